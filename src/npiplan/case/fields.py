@@ -1,0 +1,47 @@
+"""The kinds of value a case holds, and the limits on its size."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
+
+MAX_REGIONS = 100_000
+MAX_WEEKS = 260
+MAX_LEVELS = 50
+MAX_DRAWS = 10_000
+MAX_REGION_WEEK_DRAWS = 12_000_000
+
+
+class Section(BaseModel):
+    """A part of a case: immutable, finite, and strict about its keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"expected a number, not {str(value).lower()}")
+    return value
+
+
+def _code_as_text(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+_Number = BeforeValidator(_not_a_flag)
+Share = Annotated[float, Field(ge=0, le=1), _Number]
+Amount = Annotated[float, Field(ge=0, le=1e15), _Number]
+Positive = Annotated[float, Field(gt=0, le=1e15), _Number]
+Real = Annotated[float, _Number]
+Count = Annotated[int, Field(ge=0, le=1_000_000), _Number]
+Ordinal = Annotated[int, Field(ge=1, le=1_000_000), _Number]
+Code = Annotated[str, Field(min_length=1), BeforeValidator(_code_as_text)]
+
+# The tags make a bad value yield one error rather than one for each form it might have had.
+UNION_TAGS = ("<one>", "<list>")
+_by_form = Discriminator(lambda value: UNION_TAGS[isinstance(value, list | tuple)])
+ShareByAge = Annotated[
+    Annotated[Share, Tag("<one>")] | Annotated[tuple[Share, ...], Tag("<list>")], _by_form
+]
+AmountByWeek = Annotated[
+    Annotated[Amount, Tag("<one>")] | Annotated[tuple[Amount, ...], Tag("<list>")], _by_form
+]

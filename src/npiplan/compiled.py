@@ -1,0 +1,85 @@
+"""Compiling kernels with Numba, and keeping them between runs."""
+
+import hashlib
+import logging
+import os
+import tempfile
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core import event
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+Record = Any
+"""One element of a structured array; kernels read its fields as attributes."""
+Records = NDArray[Any]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_config_lock = threading.Lock()
+
+
+@cache
+def _cache_folder() -> str | None:
+    """A writable folder named after the kernels' source.
+
+    Numba notices a change only in a kernel's own file, not in those of the kernels it calls.
+    """
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        source = path.read_bytes()
+        if b"\n@kernel" in source or b"\n@inlined" in source:
+            digest.update(source)
+    root = os.environ.get("NPIPLAN_CACHE_DIR") or platformdirs.user_cache_dir("npiplan")
+    folder = Path(root, digest.hexdigest()[:16])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function on first use. It runs without the interpreter lock."""
+    folder = _cache_folder()
+    with _config_lock:
+        before = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = folder or before
+        try:
+            compile_ = numba.njit(cache=folder is not None, nogil=True, error_model="numpy")
+            return cast(_Function, compile_(function))
+        finally:
+            numba.config.CACHE_DIR = before
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a small function into the kernels that call it."""
+    return cast(_Function, numba.njit(error_model="numpy", forceinline=True)(function))
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """Explains, once, why a first run waits."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("npiplan") and not self.said:
+            self.said = True
+            kept = "later runs skip this" if _cache_folder() else "set NPIPLAN_CACHE_DIR to keep it"
+            logging.getLogger("npiplan").info("Compiling the solver for this machine; %s.", kept)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,1 @@
+"""The model: a case as arrays, the weekly step, and running a plan through it."""

@@ -1,0 +1,142 @@
+"""The ensemble that a case's uncertainty stands for."""
+
+import zlib
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from npiplan.case import Case
+from npiplan.case.consistency import UNCERTAIN_KEYS
+from npiplan.case.lookup import RegionFinder
+from npiplan.case.uncertainty import SAMPLE_COLUMNS, Distribution, Scenario, Uncertainty
+from npiplan.compiled import Floats
+from npiplan.errors import InputError, Problem
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Values that replace the case's own in each draw. NaN keeps the case's value."""
+
+    names: list[str]
+    weights: Floats
+    """They add up to 1."""
+    parameters: dict[str, Floats] = field(default_factory=dict)
+    """By dotted key, one value per draw."""
+    regions: dict[str, Floats] = field(default_factory=dict)
+    """By column of the regions table, region × draw."""
+    fresh: bool = False
+    """Whether none of their random parts was seen when the plan was chosen."""
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+
+def draws_of(case: Case, *, fresh: bool = False, count: int | None = None) -> Draws:
+    """The draws a plan is chosen on; or, to test it, fresh ones as far as the case has any."""
+    unknown = case.uncertainty
+    if unknown is None:
+        return Draws(["central"], np.ones(1))
+    count = (count or unknown.draws) if unknown.parameters or unknown.samples else 1
+    samples: dict[str, Floats] = {}
+    unseen = fresh and bool(unknown.parameters)
+    if unknown.samples:
+        numbers = sorted({sample.draw for sample in unknown.samples})
+        held_out = numbers[unknown.draws :]
+        unseen = fresh and bool(held_out)
+        numbers = (held_out if unseen else numbers[: unknown.draws])[:count]
+        count = len(numbers)
+        samples = _samples(case, unknown, numbers)
+
+    scenarios = unknown.scenarios or (Scenario(name="draw"),)
+    parameters = {
+        key: np.tile(_drawn(key, spread, count, unknown.seed, fresh), len(scenarios))
+        for key, spread in unknown.parameters.items()
+    }
+    for key in dict.fromkeys(key for scenario in scenarios for key in scenario.values):
+        parameters[key] = np.repeat([s.values.get(key, np.nan) for s in scenarios], count)
+    weights = np.repeat([scenario.weight for scenario in scenarios], count)
+    return Draws(
+        [s.name + f" {n}" * (count > 1) for s in scenarios for n in range(1, count + 1)],
+        weights / weights.sum(),
+        parameters,
+        {column: np.tile(values, len(scenarios)) for column, values in samples.items()},
+        unseen,
+    )
+
+
+def case_of_draw(case: Case, draws: Draws, index: int) -> Case:
+    """The case in which one draw is certain."""
+    own = {key: float(v[index]) for key, v in draws.parameters.items() if not np.isnan(v[index])}
+    regions = [
+        region.model_copy(
+            update={
+                column: float(values[row, index])
+                for column, values in draws.regions.items()
+                if not np.isnan(values[row, index])
+            }
+        )
+        for row, region in enumerate(case.regions)
+    ]
+    # Levels keep the cost they have in the case, though a quadratic one follows the disease.
+    levels = [
+        level.model_copy(update={"cost": cost})
+        for level, cost in zip(case.levels, case.level_costs, strict=True)
+    ]
+    return case.replace(own, regions=regions, levels=levels, uncertainty=None)
+
+
+def _samples(case: Case, unknown: Uncertainty, numbers: list[int]) -> dict[str, Floats]:
+    finder = RegionFinder(case.regions)
+    position = {number: index for index, number in enumerate(numbers)}
+    shape = (len(case.regions), len(numbers))
+    columns = {column: np.full(shape, np.nan) for column in SAMPLE_COLUMNS}
+    seen = set()
+    for number, sample in enumerate(unknown.samples, 1):
+        if sample.draw not in position:
+            continue
+        cell = finder.matches(sample.region)[0], position[sample.draw]
+        if cell in seen:
+            message = f"repeats draw {sample.draw} of {sample.region}; keep one"
+            raise InputError(Problem(message, key=f"uncertainty.samples.{number}"))
+        seen.add(cell)
+        for column, values in columns.items():
+            if (value := getattr(sample, column)) is not None:
+                values[cell] = value
+    return {column: values for column, values in columns.items() if not np.isnan(values).all()}
+
+
+def _range_of(key: str) -> tuple[float, float]:
+    name = key.split(".")[1]
+    schema = UNCERTAIN_KEYS[key].model_json_schema()["properties"][name]
+    schema = schema.get("oneOf", [schema])[0]
+    lowest = [schema[word] for word in ("minimum", "exclusiveMinimum", "ge") if word in schema]
+    return max(lowest, default=-np.inf), schema.get("maximum", np.inf)
+
+
+def _drawn(key: str, spread: Distribution, count: int, seed: int, fresh: bool) -> Floats:
+    """Draw by rejection, from a stream of the key's own so that other keys do not shift it."""
+    random = np.random.default_rng([seed, int(fresh), zlib.crc32(key.encode())])
+    lowest, highest = _range_of(key)
+    low = lowest if spread.low is None else spread.low
+    high = highest if spread.high is None else spread.high
+    if low == high:
+        return np.full(count, low)
+    mean, sd, size = spread.mean or 0.0, spread.sd or 0.0, 100 * count + 1000
+    match spread.distribution:
+        case "uniform":
+            values = random.uniform(low, high, size)
+        case "triangular":
+            values = random.triangular(low, spread.mode or 0.0, high, size)
+        case "normal":
+            values = random.normal(mean, sd, size)
+        case "lognormal":
+            variance = np.log1p((sd / mean) ** 2)
+            values = random.lognormal(np.log(mean) - variance / 2, np.sqrt(variance), size)
+        case "beta":
+            total = mean * (1 - mean) / sd**2 - 1
+            values = random.beta(mean * total, (1 - mean) * total, size)
+    kept = values[(values >= low) & (values <= high)]
+    if len(kept) < count:
+        message = f"almost all its draws fall outside {low:g} to {high:g}; check its mean and sd"
+        raise InputError(Problem(message, key=f"uncertainty.parameters.{key}"))
+    return kept[:count]

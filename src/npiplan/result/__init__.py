@@ -1,0 +1,6 @@
+"""What a plan leads to, and what is proved of it."""
+
+from npiplan.result.result import OPTIMAL_GAP, Result
+from npiplan.result.simulation import Simulation, Totals, simulate
+
+__all__ = ["OPTIMAL_GAP", "Result", "Simulation", "Totals", "simulate"]

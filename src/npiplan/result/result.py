@@ -1,0 +1,85 @@
+"""A plan that meets its case, with what is proved of it."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from npiplan.result.simulation import Simulation
+
+FORMAT = 1
+OPTIMAL_GAP = 1e-6
+
+Stop = Literal["proved", "gap reached", "time limit", "interrupted", "memory limit"]
+
+
+def relative_gap(value: float, bound: float) -> float:
+    return max(value - bound, 0.0) / value if value > 0 else 0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Simulation):
+    """What `solve` returns. Its figures all come from simulating its plan."""
+
+    bound: float
+    """No plan that meets the case has a lower value."""
+    stop_reason: Stop
+    seconds: float
+    method: str = "auto"
+    budget_price: float | None = None
+    """The rate at which the objective falls per unit of budget, at the margin."""
+
+    @property
+    def gap(self) -> float:
+        """The most by which a better plan could lower the value, as a share of it."""
+        return relative_gap(self.value, self.bound)
+
+    @property
+    def status(self) -> Literal["optimal", "feasible"]:
+        return "optimal" if self.gap <= OPTIMAL_GAP else "feasible"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of result.json."""
+        return {
+            "format": FORMAT,
+            "status": self.status,
+            "stop_reason": self.stop_reason,
+            "method": self.method,
+            "bound": self.bound,
+            "gap": self.gap,
+            "budget_price": self.budget_price,
+            "seconds": self.seconds,
+            **super().to_dict(),
+            "case": self.case.to_dict(),
+        }
+
+
+def certified(
+    found: Simulation,
+    bound: float,
+    stop_reason: Stop,
+    seconds: float,
+    method: str = "auto",
+    budget_price: float | None = None,
+) -> Result:
+    """The only way out of a solver: its plan must meet the case, and its bound the plan."""
+    if found.breaches:
+        raise RuntimeError(f"{method} returned a plan that breaks its case: {found.breaches[0]}")
+    if not bound <= found.value * (1 + OPTIMAL_GAP) + 1e-12:
+        raise RuntimeError(f"{method} claimed a bound of {bound} for a plan worth {found.value}")
+    bound = min(max(float(bound), 0.0), found.value)
+    if relative_gap(found.value, bound) <= OPTIMAL_GAP:
+        stop_reason = "proved"
+    elif stop_reason == "proved":
+        stop_reason = "gap reached"
+    result = Result(
+        found.epidemic,
+        found.levels,
+        found.allocation,
+        bound,
+        stop_reason,
+        seconds,
+        method,
+        budget_price,
+    )
+    # Keep the simulation just made rather than running it again.
+    vars(result).update(course=found.course, breaches=found.breaches)
+    return result
