@@ -1,0 +1,67 @@
+"""Where a table is, and how to read it when the file alone does not say."""
+
+import codecs
+import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from npiplan.case.fields import Code, Count, Section
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else (value,)
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float | datetime.date) else value
+
+
+Labels = Annotated[tuple[Annotated[str, BeforeValidator(_as_text)], ...], BeforeValidator(_as_list)]
+"""One label or a list of them."""
+
+
+class TableSource(Section):
+    """A table in a CSV, TSV, xlsx, xls or ods file. Only `file` is needed, as a rule."""
+
+    file: Code = Field(description="Path, relative to the case file")
+    sheet: Code | None = Field(None, description="Name of the sheet, if a workbook has several")
+    columns: dict[str, Labels] = Field(
+        default_factory=dict,
+        description="For each of npiplan's columns, the file's header or column letter; "
+        "a list of number columns is added up",
+    )
+    where: dict[str, Labels] = Field(
+        default_factory=dict, description="Keep only rows with one of these values in each column"
+    )
+    exclude: dict[str, Labels] = Field(
+        default_factory=dict, description="Leave out rows with one of these values in a column"
+    )
+    header_row: Annotated[tuple[Count, ...], BeforeValidator(_as_list)] | None = Field(
+        None, description="Number of the header's row, or a list of rows; 0 if it has none"
+    )
+    encoding: str | None = Field(None, description="Of a text file, such as `cp1250`")
+    delimiter: str | None = Field(None, description="The character between fields, or `tab`")
+    decimal: Literal[".", ","] | None = Field(
+        None, description="The decimal mark; the other one then marks thousands"
+    )
+    date_order: Literal["day-first", "month-first"] | None = Field(
+        None, description="How to read a date such as 03/04/2020"
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_an_encoding(cls, name: str | None) -> str | None:
+        try:
+            codecs.decode(b"", name or "utf-8")
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError, TypeError):
+            raise ValueError(f"'{name}' is not an encoding; try utf-8 or cp1252") from None
+        return name
+
+    @field_validator("delimiter")
+    @classmethod
+    def _is_one_character(cls, mark: str | None) -> str | None:
+        if mark not in (None, "tab") and (len(mark or "") != 1 or mark in ('"', "\r", "\n")):
+            raise ValueError('give one character, such as ";", or "tab"')
+        return mark
