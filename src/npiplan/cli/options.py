@@ -1,0 +1,146 @@
+"""The arguments that commands share.
+
+A command's parameter whose type is a dataclass is spread into that class's fields, so
+`def solve(case: CaseFlags, solver: SolverFlags)` takes CASE and all the flags of both.
+"""
+
+import dataclasses
+import functools
+import inspect
+import tomllib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from npiplan.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from npiplan.case import Case
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Write the files into this folder.")
+]
+CASE_HELP = "A case file, folder or workbook, a regions table, a result.json or an example's name."
+
+
+def _change(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Change the case")
+
+
+def _search(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Solver")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChangeFlags:
+    """The flags that change a case, for a command that names its case in a way of its own."""
+
+    weeks: Annotated[int | None, _change("--weeks", "N", "Weeks to plan.")] = None
+    budget: Annotated[
+        float | None, _change("--budget", "COST", "Mean level cost per person per week.")
+    ] = None
+    objective: Annotated[
+        str | None, _change("--objective", "NAME", "What to minimise: infections, deaths or cost.")
+    ] = None
+    strategy: Annotated[
+        str | None, _change("--strategy", "NAME", "Who shares a plan: regional, national or group.")
+    ] = None
+    model: Annotated[str | None, _change("--model", "NAME", "sir, or the paper's linear.")] = None
+    scenario: Annotated[
+        str | None, _change("--scenario", "NAME", "The paper's rules: S0, S1 or S2.")
+    ] = None
+    settings: Annotated[
+        list[str] | None,
+        _change("--set", "KEY=VALUE", "Any key, as in rules.min_weeks=3. May be repeated."),
+    ] = None
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """The changes asked for, as `Case.replace` and `read_case` take them."""
+        names = ("weeks", "budget", "objective", "strategy", "model", "scenario")
+        changes = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+        for setting in self.settings or ():
+            key, equals, text = (part.strip() for part in setting.partition("="))
+            if not key or not equals:
+                message = f"'{setting}' is not KEY=VALUE; write, say, rules.min_weeks=3"
+                raise InputError(Problem(message, key="--set"))
+            value = parse_value(text, key)
+            if changes.setdefault(key, value) is not value and changes[key] != value:
+                raise InputError(Problem("is given two values; keep one", key=key))
+        return changes
+
+
+@dataclass(frozen=True, kw_only=True)
+class CaseFlags(ChangeFlags):
+    source: Annotated[str, typer.Argument(metavar="CASE", help=CASE_HELP)]
+
+    def read(self) -> "Case":
+        from npiplan.files import read_case
+
+        return read_case(self.source, self.changes)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverFlags:
+    gap: Annotated[
+        float | None,
+        _search("--gap", "SHARE", "Stop once proved this near the optimum: 0.01 for 1%."),
+    ] = None
+    time_limit: Annotated[
+        float | None,
+        _search("--time-limit", "SECONDS", "Stop a solve then, with its best plan; 60 by default."),
+    ] = None
+    threads: Annotated[int | None, _search("--threads", "N", "Cores to use; all by default.")] = (
+        None
+    )
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The flags that were given, as `npiplan.solve` takes them."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+_TEXT_KEYS = ("name", "code", "group", "region", "file", "sheet", "key")
+
+
+def parse_value(text: str, key: str = "") -> Any:
+    """A value typed on the command line: TOML if it reads as such, else text.
+
+    Nothing, or `none`, restores the key's default.
+    """
+    if text.lower() in ("", "none"):
+        return None
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+    return text if key.rpartition(".")[2] in _TEXT_KEYS and not isinstance(value, str) else value
+
+
+def with_flags_spread(command: Callable[..., None]) -> Callable[..., None]:
+    """The command as Typer must see it, with a parameter for each field of each dataclass."""
+    groups: dict[str, Any] = {}
+    spread = []
+    for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
+        if dataclasses.is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            fields = inspect.signature(groups[name]).parameters.values()
+            spread += [field.replace(name=f"{name}_{field.name}") for field in fields]
+        else:
+            spread.append(parameter)
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> None:
+        for name, group in groups.items():
+            fields = dataclasses.fields(group)
+            given[name] = group(**{f.name: given.pop(f"{name}_{f.name}") for f in fields})
+        command(**given)
+
+    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in spread]
+    gathered.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in spread}
+    return gathered

@@ -1,0 +1,1 @@
+"""Questions answered by solving or simulating a case, once or many times."""
