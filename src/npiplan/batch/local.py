@@ -1,0 +1,90 @@
+"""Running points on this machine's cores.
+
+Much of a short point is Python, so threads alone would not fill the cores; but a process takes
+about a second to start. So points begin in this process, and move to others if the run lasts.
+Loky's processes, unlike the standard ones, do not run the user's script again.
+"""
+
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Generator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextvars import ContextVar
+from typing import Any
+
+from npiplan.batch.task import Task
+from npiplan.errors import StoppedError
+
+SECONDS_ALONE = 1.0
+
+_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+_adopted: list[Task] = []
+
+
+def stop_signal() -> threading.Event | None:
+    """For a point's work to pass to `solve`: it is set once the answer is no longer wanted."""
+    return _stop.get()
+
+
+def on_this_machine(
+    task: Task, points: Mapping[str, Any], jobs: int | None
+) -> Generator[tuple[str, str], None, None]:
+    """Yield each point's key and answer as it is finished."""
+    import loky
+
+    jobs = jobs or loky.cpu_count()
+    waiting = deque(points.items())
+    running: dict[Future[str], str] = {}
+    stop, began = threading.Event(), time.monotonic()
+    pool = started = None
+    try:
+        while waiting or running:
+            if not pool and waiting and jobs > 1 and time.monotonic() - began >= SECONDS_ALONE:
+                size = min(jobs, len(waiting))
+                pool = loky.ProcessPoolExecutor(size, initializer=_adopt, initargs=(task,))
+                started = pool.submit(int)
+            if pool and started and started.done():
+                while waiting and len(running) < jobs:
+                    key, point = waiting.popleft()
+                    running[pool.submit(_answer, point)] = key
+            elif not running:
+                key, point = waiting.popleft()
+                running[_in_thread(task, point, stop)] = key
+            for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+    except BrokenExecutor:
+        raise StoppedError(
+            "a worker process was ended, perhaps for want of memory; finished points are saved, "
+            "so run it again with fewer jobs"
+        ) from None
+    finally:
+        stop.set()
+        if pool:
+            pool.shutdown(kill_workers=True)
+
+
+def _in_thread(task: Task, point: Any, stop: threading.Event) -> Future[str]:
+    """Off the main thread, Ctrl-C cannot turn a point into a half-solved answer that is saved."""
+    future: Future[str] = Future()
+
+    def answer() -> None:
+        _stop.set(stop)
+        try:
+            future.set_result(task(point))
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=answer, daemon=True).start()
+    return future
+
+
+def _adopt(task: Task) -> None:
+    # A terminal sends Ctrl-C to every process; the first one deals with it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _adopted.append(task)
+
+
+def _answer(point: Any) -> str:
+    return _adopted[0](point)

@@ -1,0 +1,110 @@
+"""A real scheduler and worker processes, on loopback."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from npiplan import InputError, StoppedError
+from npiplan.batch import Batch, cluster, journal, run_points
+from tests.batch import work
+
+pytest.importorskip("distributed", reason="the cluster extra is not installed")
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture(autouse=True)
+def journals(tmp_path, monkeypatch):
+    monkeypatch.setattr(journal, "journal_folder", lambda: tmp_path / "unfinished")
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.processes = folder, {}
+        card = folder / "scheduler.json"
+        self.scheduler = self.start("scheduler", "--port", "0", "--scheduler-file", str(card))
+        work.until(lambda: card.exists() and card.read_text().endswith("}"))
+        self.batch = Batch(scheduler=json.loads(card.read_text())["address"])
+
+    def start(self, *arguments):
+        process = subprocess.Popen(
+            [sys.executable, "-m", "dask", *arguments, *LOOPBACK],
+            cwd=self.folder,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+            stderr=subprocess.DEVNULL,
+        )
+        self.processes[process.pid] = process
+        return process
+
+    def add_worker(self):
+        own = ["--nthreads", "1", "--no-nanny", "--local-directory", str(self.folder)]
+        return self.start("worker", self.batch.scheduler, *own)
+
+
+@pytest.fixture
+def dask(tmp_path):
+    started = Cluster(tmp_path)
+    yield started
+    for process in started.processes.values():
+        process.kill()
+        process.wait()
+
+
+def test_a_run_survives_the_loss_of_a_worker(dask, tmp_path):
+    first, second = dask.add_worker(), dask.add_worker()
+    with ThreadPoolExecutor(1) as background:
+        run = background.submit(run_points, work.held, str(tmp_path), range(30), dask.batch)
+        try:
+            work.until(lambda: work.pids_in(tmp_path) == sorted([first.pid, second.pid]))
+            first.kill()
+        finally:
+            (tmp_path / "go").touch()
+        assert run.result() == [point * point for point in range(30)]
+
+    assert run_points(work.scaled, 0.1, [3, 1], dask.batch) == run_points(work.scaled, 0.1, [3, 1])
+    with pytest.raises(InputError, match="point: is not a number"):
+        run_points(work.scaled, 3, ["bad"], dask.batch)
+
+
+def test_no_worker_and_then_no_scheduler_are_explained(dask, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(cluster, "SECONDS_WITHOUT_WORKERS", 0)
+        with pytest.raises(StoppedError, match="dask worker tcp://127"):
+            run_points(work.scaled, 3, [1], dask.batch)
+
+    dask.add_worker()
+    with ThreadPoolExecutor(1) as background:
+        run = background.submit(run_points, work.held, str(tmp_path), [1], dask.batch)
+        try:
+            work.until(lambda: work.pids_in(tmp_path))
+        finally:
+            dask.scheduler.kill()
+        with pytest.raises(StoppedError, match="was lost; finished points are saved"):
+            run.result()
+
+
+def test_an_unreachable_scheduler_is_explained(monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+    with pytest.raises(InputError, match=f"no Dask scheduler answered at {address}"):
+        run_points(work.scaled, 3, [1], Batch(scheduler=address))
+
+
+@pytest.mark.parametrize("address", ["", "8786", "tcp://127.0.0.1", "127.0.0.1:99999"])
+def test_a_malformed_address_is_refused_before_connecting(address, monkeypatch):
+    monkeypatch.setattr("distributed.Client", None)
+    with pytest.raises(InputError, match="write tcp://HOST:PORT"):
+        run_points(work.scaled, 3, [1], Batch(scheduler=address))
+
+
+def test_the_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match="`cluster` extra"):
+        run_points(work.scaled, 3, [1], Batch(scheduler="unused"))
