@@ -1,12 +1,71 @@
 """The sections of a case that point at files read only when they are needed."""
 
-from pydantic import Field
+from typing import Any, Literal, Self
 
-from npiplan.case.fields import Section
+from pydantic import Field, field_validator, model_validator
+
+from npiplan.case.fields import Code, Ordinal, Section, Share
+from npiplan.case.table_source import Labels, TableSource
+
+SERIES = ("admissions", "cases", "hospitalised", "deaths")
+
+
+class Series(TableSource):
+    """Values by region and date: a row for each, or a row per region and a column per date."""
+
+    region: Code | None = Field(None, description="Header of the regions' codes or names")
+    date: Code | None = Field(None, description="Header of the dates, unless each has a column")
+    value: Labels | None = Field(None, description="Header of the values, or a list to add up")
+    repeats: Literal["last", "sum"] | None = Field(
+        None, description="Which of several rows for one region and date counts, or that all do"
+    )
+
+
+class Counts(Series):
+    """A series of events, daily or weekly."""
+
+    cumulative: bool | None = Field(None, description="Whether the values are running totals")
+    week_dated_by: Literal["first-day", "last-day"] | None = Field(
+        None, description="Which day of its week a weekly count's date is"
+    )
+    absent: Literal["zero", "unknown"] | None = Field(
+        None, description="What a region and date with no value stands for"
+    )
+
+
+class Cases(Counts):
+    """A series of reported cases."""
+
+    reporting_share: Share = Field(gt=0, description="Share of new infections that are reported")
 
 
 class Observed(Section):
-    """Series that `npiplan fit` and `npiplan backtest` read."""
+    """Series that `npiplan fit` and `npiplan backtest` read. A path alone will do for a table."""
+
+    admissions: Counts | None = Field(None, description="New hospital patients")
+    cases: Cases | None = Field(None, description="Reported cases, where admissions are unknown")
+    hospitalised: Series | None = Field(
+        None, description="Patients in hospital on the day, intensive care included"
+    )
+    deaths: Counts | None = Field(None, description="Deaths in hospital")
+    in_force: TableSource | None = Field(
+        None, description="Levels in force: `date`, `level`, and `region` or `group` if they differ"
+    )
+    weeks: Ordinal = Field(16, ge=3, le=52, description="Latest weeks of the series to fit")
+    fit_hospitals: bool = Field(
+        True, description="Whether occupancy and deaths also set the discharge rate and survival"
+    )
+
+    @field_validator(*SERIES, "in_force", mode="before")
+    @classmethod
+    def _path_alone(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _has_a_series_to_fit(self) -> Self:
+        if self.admissions is None and self.cases is None:
+            raise ValueError("needs a series to fit; add [observed.admissions] or [observed.cases]")
+        return self
 
 
 class Map(Section):

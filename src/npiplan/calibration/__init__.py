@@ -1,0 +1,1 @@
+"""Estimating a case from data: observed series and contact matrices."""
