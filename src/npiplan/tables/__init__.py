@@ -1,6 +1,17 @@
 """One reader for every table npiplan takes, and safe ways to write files."""
 
 from npiplan.tables.atomic import write_file, write_files
+from npiplan.tables.reader import read_matrix, read_table, sheet_names
+from npiplan.tables.table import Table
 from npiplan.tables.writing import csv_text, frame_csv
 
-__all__ = ["csv_text", "frame_csv", "write_file", "write_files"]
+__all__ = [
+    "Table",
+    "csv_text",
+    "frame_csv",
+    "read_matrix",
+    "read_table",
+    "sheet_names",
+    "write_file",
+    "write_files",
+]

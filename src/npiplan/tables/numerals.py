@@ -1,0 +1,73 @@
+"""Numbers as people write them, with the decimal mark decided for each column."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Literal
+
+from npiplan.tables.cells import Cell, as_text, is_missing
+
+Kind = Literal["any", "count", "ratio"]
+"""A count is seldom fractional, and a ratio never runs to thousands: each settles `1,234`."""
+Readings = dict[str, float]
+"""What a cell is worth under each decimal mark that fits it."""
+
+MARKS = (".", ",")
+_SPACES = str.maketrans(dict.fromkeys("\xa0\u202f\u2009\u2007'’", " ") | {"−": "-", "–": "-"})
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    # The last form is India's: 12,34,567.
+    whole = rf"\d*|[1-9]\d{{0,2}}(?:(?: \d{{3}})+|(?:[{thousands}]\d{{3}})+|(?:,\d\d)+,\d{{3}})"
+    return re.compile(rf"([-+]?)({whole})(?:[{decimal}](\d*))?([eE][-+]?\d{{1,4}})? ?(%?)")
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def readings(cell: Cell) -> Readings:
+    """NaN for a missing value; nothing for a cell that is not a number."""
+    if isinstance(cell, float):
+        return dict.fromkeys(MARKS, cell)
+    text = as_text(cell)
+    if is_missing(text):
+        return dict.fromkeys(MARKS, math.nan)
+    found = {}
+    text = text.translate(_SPACES).strip()
+    for mark, pattern in _PATTERNS.items():
+        parts = pattern.fullmatch(text)
+        if parts and (parts[2] or parts[3]) and mark not in parts[2]:
+            sign, whole, fraction, exponent, percent = parts.groups("")
+            power = int(exponent[1:] or 0) - 2 * len(percent)
+            value = float(f"{sign}{re.sub('[ .,]', '', whole)}.{fraction}0e{power}")
+            if math.isfinite(value):
+                found[mark] = value
+    if percent_mark := next((m for m in found if m in text and text.endswith("%")), None):
+        return {percent_mark: found[percent_mark]}
+    return found
+
+
+def is_ambiguous(found: Readings) -> bool:
+    return len(found) == 2 and found["."] != found[","] and not math.isnan(found["."])
+
+
+def proved_marks(cells: Iterable[Readings]) -> list[str]:
+    """The decimal mark of each cell that can be read in only one way."""
+    return [next(iter(found)) for found in cells if len(found) == 1]
+
+
+def likely_mark(seen: str, kind: Kind, elsewhere: set[str], delimiter: str | None) -> str | None:
+    """The decimal mark of a column whose only marked cells are like `1,234`, if it can be told.
+
+    `seen` is the mark in those cells, and `elsewhere` the decimal marks other columns prove.
+    """
+    other = MARKS[seen == "."]
+    if kind == "ratio":
+        return seen
+    if len(elsewhere) == 1:
+        usual = next(iter(elsewhere))
+    else:
+        usual = "." if delimiter == "," and not elsewhere else ""
+    if kind == "count":
+        return None if usual == seen else other
+    return usual or None
