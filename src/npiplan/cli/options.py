@@ -24,6 +24,18 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and 
 Out = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Write the files into this folder.")
 ]
+Force = Annotated[
+    bool, typer.Option("--force", help="Replace files that npiplan did not write, or you edited.")
+]
+Method = Annotated[
+    str,
+    typer.Option(
+        "--method",
+        metavar="NAME",
+        help="auto, npiplan's own solver; or the paper's ilp, milp or minlp.",
+        rich_help_panel="Solver",
+    ),
+]
 CASE_HELP = "A case file, folder or workbook, a regions table, a result.json or an example's name."
 
 

@@ -2,14 +2,18 @@
 
 import errno
 import json
+import os
 import re
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from rich.console import Console
 from rich.text import Text
+
+if TYPE_CHECKING:
+    from npiplan.result.text.grid import Piece
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -38,6 +42,22 @@ def _inert(text: str | Text, style: str = "") -> Text:
 
 def say(text: str | Text) -> None:
     console().print(_inert(text))
+
+
+def terminal_width() -> int:
+    """The columns to fit. A file or a pipe gets more than Rich's default of 80."""
+    screen = console()
+    return screen.width if screen.is_terminal or "COLUMNS" in os.environ else 100
+
+
+def painted(pieces: Iterable["Piece"], levels: int) -> Text:
+    """Text with each level's cells in its colour."""
+    from npiplan.result.text import level_colours
+
+    styles = [f"{colour.text} on {colour.fill}" for colour in level_colours(levels)]
+    return Text.assemble(
+        *((_CONTROL.sub(" ", text), "" if n is None else styles[n]) for text, n in pieces)
+    )
 
 
 def note(message: str) -> None:

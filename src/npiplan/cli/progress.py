@@ -78,3 +78,10 @@ def solve_progress(task: str = "Solving") -> Iterator[Callable[["Progress"], Non
 
     with _shown(task) as status:
         yield lambda progress: status.update(describe(progress))
+
+
+@contextmanager
+def working(task: str) -> Iterator[None]:
+    """Names work that has no steps to count."""
+    with _shown(task):
+        yield

@@ -1,0 +1,167 @@
+"""A plan as a grid of levels by region and week, fitted to a width."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from npiplan.case import Case, lookup
+from npiplan.result.text.figures import counted, number, percent
+from npiplan.result.text.layout import clipped, one_line, padded, region_labels, table, width_of
+
+if TYPE_CHECKING:
+    from npiplan.result.simulation import Simulation
+
+MOST_ROWS = 30
+"""With more regions than this, tables show a selection."""
+SELECTED_ROWS = 20
+_WIDEST_LABEL, _NARROWEST_LABEL = 32, 14
+
+
+class Piece(NamedTuple):
+    """A run of text, and the level (from 0) whose colour it takes where there is colour."""
+
+    text: str
+    level: int | None = None
+
+
+@dataclass(frozen=True)
+class _Row:
+    label: str
+    levels: list[int]
+    regions: list[int]
+
+
+def grid(simulation: "Simulation", width: int) -> Iterator[Piece]:
+    case = simulation.case
+    rows, remark = _rows(simulation)
+    label_width = min(max(4, *(width_of(row.label) for row in rows)), _WIDEST_LABEL)
+    sides = _side_columns(simulation, rows)
+    # Give up, in turn: the side columns, the space between cells, the end of long names.
+    roomy = [3, 2] if len(case.levels) < 10 else [3]
+    tight = 1 if len(case.levels) < 10 else 3
+    layouts = [(cell, len(sides[0])) for cell in roomy] + [(cell, 0) for cell in roomy]
+    cell, side_width = next(
+        (
+            (cell, side)
+            for cell, side in [*layouts, (tight, len(sides[0]))]
+            if label_width + 1 + cell * case.weeks + side <= width
+        ),
+        (tight, 0),
+    )
+    if (room := width - 1 - cell * case.weeks) >= _NARROWEST_LABEL:
+        label_width = min(label_width, room)
+    else:
+        label_width = min(label_width, max(width // 3, _NARROWEST_LABEL))
+    per_block = max((width - 1 - label_width) // cell, 1)
+    for first in range(0, case.weeks, per_block):
+        weeks = range(first, min(first + per_block, case.weeks))
+        ends = sides if side_width else [""] * len(sides)
+        numbers = _ruler([str(week + 1) for week in weeks], cell, first)
+        yield Piece(f"{'Week':{label_width}} {numbers}{ends[0]}".rstrip() + "\n")
+        if case.start:
+            yield Piece(f"{'':{label_width}} {_dates(case, weeks, cell)}".rstrip() + "\n")
+        for row, end in zip(rows, ends[1:], strict=True):
+            yield Piece(padded(clipped(row.label, label_width), label_width) + " ")
+            for level in row.levels[weeks.start : weeks.stop]:
+                yield Piece(_in_cell(str(level + 1), cell), level)
+            yield Piece(end + "\n")
+        yield Piece("\n")
+    yield from _legend(case, width)
+    if remark:
+        yield Piece(remark + "\n")
+
+
+def _in_cell(text: str, cell: int) -> str:
+    return f"{text:>2} "[:3] if cell == 3 else f"{text:{cell}}"
+
+
+def _ruler(numbers: Sequence[str], cell: int, first: int) -> str:
+    """Every week's number where there is room; else the first and every fifth."""
+    every = len(numbers[-1]) < cell
+    line = ""
+    for index, text in enumerate(numbers):
+        if every:
+            line += _in_cell(text, cell)
+        elif index == 0 or ((first + index + 1) % 5 == 0 and len(line) < index * cell):
+            line = f"{line:{index * cell}}{text}"
+    return f"{line:{len(numbers) * cell}}"
+
+
+def _dates(case: Case, weeks: range, cell: int) -> str:
+    line = ""
+    for index, week in enumerate(weeks):
+        date = case.date_of(week + 1)
+        assert date is not None
+        text = f"{date.day} {date:%b}"
+        due = index == 0 or ((week + 1) % 5 == 0 and len(line) + 1 < index * cell)
+        if due and index * cell + len(text) <= max(len(weeks) * cell, len(text)):
+            line = f"{line:{index * cell}}{text}"
+    return line
+
+
+def _side_columns(simulation: "Simulation", rows: Sequence[_Row]) -> list[str]:
+    """The heading, then each row's mean severity and highest peak load."""
+    epidemic = simulation.epidemic
+    peaks = simulation.course["icu_load"].max(axis=2) @ epidemic.draws.weights
+    limited = np.isfinite(simulation.course["icu_capacity"]).any(axis=(1, 2))
+    cells = []
+    for row in rows:
+        peak = peaks[row.regions].max() if limited[row.regions].any() else None
+        load = "no bed" if peak == np.inf else percent(peak, 0)
+        cells.append(("", number(float(epidemic.level_costs[row.levels].mean()), 2), load))
+    columns = 3 if limited.any() else 2
+    header = ("", "Severity", "Peak ICU")[:columns]
+    return table([row[:columns] for row in cells], header).splitlines()
+
+
+def _rows(simulation: "Simulation") -> tuple[list[_Row], str]:
+    case, levels = simulation.case, simulation.levels
+    labels = region_labels(case)
+    if len(labels) <= MOST_ROWS:
+        return [_Row(label, levels[i].tolist(), [i]) for i, label in enumerate(labels)], ""
+    units = lookup.units(case)
+    # A plan given by hand need not follow the case's strategy.
+    if case.strategy == "group" and len(units) <= MOST_ROWS and _shared(simulation, units):
+        groups = [one_line(case.regions[unit[0]].group or "") for unit in units]
+        return [_Row(g, levels[u[0]].tolist(), u) for g, u in zip(groups, units, strict=True)], ""
+
+    people = simulation.epidemic.parameters["population"][:, 0, 0]
+    following: dict[bytes, list[int]] = {}
+    for index in np.argsort(-people, kind="stable").tolist():
+        following.setdefault(levels[index].tobytes(), []).append(index)
+    sets = sorted(following.values(), key=lambda regions: -people[regions].sum())
+    if len(sets) == 1:
+        return [_Row(f"All {len(labels):,} regions", levels[0].tolist(), sets[0])], ""
+    rows = [
+        _Row(labels[s[0]] + f" +{len(s) - 1:,}" * (len(s) > 1), levels[s[0]].tolist(), s)
+        for s in sets[:SELECTED_ROWS]
+    ]
+    remark = "Regions with the same sequence share a row, named after the largest."
+    if hidden := [index for regions in sets[SELECTED_ROWS:] for index in regions]:
+        remark += (
+            f"\nNot shown: {counted(len(sets) - SELECTED_ROWS, 'other sequence')}, in "
+            f"{counted(len(hidden), 'region')} with "
+            f"{percent(people[hidden].sum() / people.sum())} of the people."
+        )
+    return rows, remark
+
+
+def _shared(simulation: "Simulation", units: list[list[int]]) -> bool:
+    return all((simulation.levels[unit] == simulation.levels[unit[0]]).all() for unit in units)
+
+
+def _legend(case: Case, width: int) -> Iterator[Piece]:
+    used = 0
+    for level, name in enumerate(case.level_names):
+        swatch, text = f" {level + 1} ", f" {one_line(name)}"
+        needed = len(swatch) + width_of(text)
+        if used:
+            fits = used + 2 + needed <= width
+            yield Piece("  " if fits else "\n")
+            used = used + 2 if fits else 0
+        yield Piece(swatch, level)
+        yield Piece(text)
+        used += needed
+    yield Piece("\n")
