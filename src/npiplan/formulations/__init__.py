@@ -1,0 +1,38 @@
+"""The paper's mathematical programs. A solver is imported only when it is to be used."""
+
+import time
+
+from npiplan.case import Case
+from npiplan.errors import InputError, Problem
+from npiplan.formulations.ground import ground_of
+from npiplan.formulations.search import Search, Solver
+from npiplan.formulations.sequence_based import SequenceTable, sequence_based, sequence_table
+from npiplan.formulations.time_based import time_based
+from npiplan.result import Result
+from npiplan.solver.settings import Settings
+
+__all__ = ["SequenceTable", "sequence_table", "solve_formulation"]
+
+
+def solve_formulation(case: Case, method: str, settings: Settings) -> Result:
+    """Solve a case as the paper's `ilp`, `milp` or `minlp`."""
+    began = time.perf_counter()
+    ground, solver = ground_of(case, method), _solver(method)
+    build = sequence_based if method == "ilp" else time_based
+    return Search(ground, settings, began).result(build, solver)
+
+
+def _solver(method: str) -> Solver:
+    if method != "minlp":
+        from npiplan.formulations import highs
+
+        return highs.run
+    try:
+        from npiplan.formulations import scip
+    except ImportError:
+        message = (
+            "minlp needs the SCIP solver, which is not installed; install npiplan's scip extra "
+            "(pip install pyscipopt), or use the milp method"
+        )
+        raise InputError(Problem(message, key="method")) from None
+    return scip.run

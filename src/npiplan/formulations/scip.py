@@ -1,0 +1,74 @@
+"""Handing a program with products to SCIP. It searches on one thread."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+import pyscipopt
+
+from npiplan.formulations.program import Program, Terms
+from npiplan.formulations.watch import FEASIBILITY_TOLERANCE, Ending, Watch
+
+_ENDINGS: dict[str, Ending] = {
+    "optimal": "solved",
+    "gaplimit": "solved",
+    "infeasible": "infeasible",
+    "timelimit": "time limit",
+    "userinterrupt": "interrupted",
+    "memlimit": "memory limit",
+}
+
+
+def run(program: Program, watch: Watch) -> Ending:
+    model = pyscipopt.Model()
+    model.hideOutput()
+    variables = [
+        model.addVar(v.name, "B" if v.binary else "C", v.low, v.high) for v in program.variables
+    ]
+
+    def expression(terms: Terms) -> Any:
+        return pyscipopt.quicksum(
+            math.prod((variables[number] for number in key), start=coefficient)
+            for key, coefficient in terms.items()
+        )
+
+    for row in program.rows:
+        if watch.stop.is_set():
+            return "interrupted"
+        low, high = (side if math.isfinite(side) else None for side in (row.low, row.high))
+        model.addCons(pyscipopt.ExprCons(expression(row.terms), low, high), row.name)
+    model.setObjective(expression(program.objective.terms))
+    model.setParams(
+        {
+            "limits/time": min(max(watch.deadline - time.perf_counter(), 0.0), 1e20),
+            "limits/gap": watch.gap,
+            "numerics/feastol": FEASIBILITY_TOLERANCE * 10,
+            # SCIP's own handler of Ctrl-C writes to standard output.
+            "misc/catchctrlc": False,
+            # Fixing the binaries leaves a linear program, so a non-linear solver adds nothing.
+            "nlp/disable": True,
+        }
+    )
+
+    def keep_best() -> None:
+        best = model.getBestSol()
+        watch.solutions.append(np.array([model.getSolVal(best, v) for v in variables]))
+
+    events = pyscipopt.SCIP_EVENTTYPE
+
+    def on_event(_: Any, event: Any) -> None:
+        if event.getType() == events.BESTSOLFOUND:
+            keep_best()
+        elif event.getType() != events.PRESOLVEROUND:
+            watch.bound = model.getDualbound()
+        if watch.stop.is_set():
+            model.interruptSolve()
+
+    watched = [events.BESTSOLFOUND, events.PRESOLVEROUND, events.LPEVENT, events.NODESOLVED]
+    model.attachEventHandlerCallback(on_event, watched)
+    model.optimizeNogil()
+    if model.getNSols():
+        keep_best()
+    watch.bound = model.getDualbound()
+    return _ENDINGS.get(model.getStatus(), "failed")

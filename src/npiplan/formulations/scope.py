@@ -1,0 +1,72 @@
+"""What the paper's programs can express. Any key not listed here is refused once it is used."""
+
+from collections.abc import Iterator
+
+from pydantic import BaseModel
+
+from npiplan.case import Case
+from npiplan.errors import InputError, Problem, name_some
+
+_KEYS = {
+    "": """format name start weeks budget model objective strategy regions disease hospitals ages
+        levels rules limits schedule observed map notices""",
+    "regions": """code name group population density transmission infected hospitalised immune
+        icu_beds ward_beds doctors cost_weight compliance age_shares doctors_sick
+        in_bed_last_week""",
+    "disease": """transmission density_effect reference_density transmission_factor compliance
+        severe_share isolation_share admission_rate recovery_rate discharge_rate weekly_survival
+        icu_share initial_prevalence""",
+    "hospitals": """patients_per_doctor doctor_infection_rate doctor_recovery_weeks
+        doctors_other_use icu_other_use ward_other_use overflow_mortality""",
+    "ages": "bands shares",
+    "levels": "name reduction cost lockdown",
+    "rules": "min_weeks max_changes max_lockdown_weeks max_lockdown_run min_lockdown_gap",
+    "limits": "",
+    "schedule": """week date region transmission_factor compliance imported icu_beds ward_beds
+        icu_other_use ward_other_use doctors_other_use""",
+}
+SUPPORTED = {section: frozenset(keys.split()) for section, keys in _KEYS.items()}
+"""By section. `observed`, `map` and `notices` are not looked into: no plan depends on them."""
+
+
+def refuse_unsupported(case: Case, method: str) -> None:
+    """Raise `InputError`, naming each key that the method would otherwise ignore."""
+    choices = {
+        "model": ("linear", "sir") if method == "ilp" else ("linear",),
+        "objective": ("infections", "deaths"),
+        "strategy": ("regional", "national", "group"),
+    }
+    problems = [
+        Problem(
+            f"the {method} method cannot express '{getattr(case, key)}'; "
+            f"use {' or '.join(known)}, or solve with the auto method",
+            key=key,
+        )
+        for key, known in choices.items()
+        if getattr(case, key) not in known
+    ]
+    for key, regions in _unsupported(case).items():
+        where = f" (given for {name_some(regions, 3)})" if regions else ""
+        message = f"cannot express this{where}; remove it, or solve with the auto method"
+        problems.append(Problem(f"the {method} method {message}", key=key))
+    if problems:
+        raise InputError(problems)
+
+
+def _unsupported(case: Case) -> dict[str, list[str]]:
+    """The keys in use that are not listed, each with the regions that use it."""
+    found: dict[str, list[str]] = {}
+    for section, known in SUPPORTED.items():
+        value = getattr(case, section) if section else case
+        for part in value if isinstance(value, tuple) else [value] * (value is not None):
+            for key in _in_use(part, known):
+                regions = found.setdefault(f"{section}.{key}".lstrip("."), [])
+                if section == "regions":
+                    regions.append(part.name)
+    return found
+
+
+def _in_use(part: BaseModel, known: frozenset[str]) -> Iterator[str]:
+    for key, field in type(part).model_fields.items():
+        if key not in known and getattr(part, key) != field.get_default(call_default_factory=True):
+            yield key

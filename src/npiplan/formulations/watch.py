@@ -1,0 +1,26 @@
+"""What a running solver and the thread that waits for it tell each other."""
+
+import math
+import threading
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Literal
+
+from npiplan.compiled import Floats
+
+Ending = Literal["solved", "infeasible", "time limit", "interrupted", "memory limit", "failed"]
+
+FEASIBILITY_TOLERANCE = 1e-8
+
+
+@dataclass
+class Watch:
+    """One run of a solver: its orders, and its findings as they come."""
+
+    gap: float
+    deadline: float
+    """On the clock of `time.perf_counter`."""
+    threads: int | None
+    stop: threading.Event = field(default_factory=threading.Event)
+    solutions: deque[Floats] = field(default_factory=deque)
+    bound: float = -math.inf
