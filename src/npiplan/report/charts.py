@@ -1,0 +1,86 @@
+"""Choosing the chart for a result or a study."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from npiplan.case.lookup import RegionFinder
+from npiplan.case.messages import suggestion
+from npiplan.errors import InputError, Problem
+from npiplan.report.course_charts import load_chart, peaks_chart, weekly_chart
+from npiplan.report.drawing import as_altair, svg
+from npiplan.report.ensemble import on_fresh_draws
+from npiplan.report.map_chart import map_chart
+from npiplan.report.outlines import read_outlines
+from npiplan.report.plan_charts import levels_chart, plan_chart
+from npiplan.report.study_charts import study_charts
+from npiplan.report.supply_charts import doses_chart, surge_chart
+from npiplan.report.theme import Spec
+from npiplan.result import Simulation
+
+if TYPE_CHECKING:
+    import altair as alt
+
+PLAN_CHARTS: dict[str, Callable[[list[Simulation], list[int]], Spec | None]] = {
+    "plan": lambda plans, members: plan_chart(plans[0], members),
+    "levels": lambda plans, members: levels_chart(plans[0], members),
+    "infections": lambda *shown: weekly_chart(*shown, "new_infections", "New infections"),
+    "deaths": lambda *shown: weekly_chart(*shown, "deaths", "Deaths"),
+    "load": lambda *shown: load_chart(*shown, "icu"),
+    "wards": lambda *shown: load_chart(*shown, "ward"),
+    "peaks": lambda plans, members: peaks_chart(plans[0], members),
+    "surge": lambda plans, members: surge_chart(plans[0], members),
+    "doses": lambda plans, members: doses_chart(plans[0], members),
+}
+"""Each takes a plan, perhaps another to draw beside it, and the positions of the regions."""
+
+_NEEDS = {
+    "peaks": "a region with intensive-care beds",
+    "surge": "surge capacity that is placed",
+    "doses": "a [vaccination] section",
+}
+
+
+def chart(
+    subject: Any, kind: str | None = None, *, region: str | None = None, week: int = 1
+) -> "alt.TopLevelMixin":
+    """An Altair chart of a result, or of what `compare`, `frontier`, `sweep` or `stress` returns.
+
+    A result's kinds are plan (the default), levels, infections, deaths, load, wards, peaks, surge,
+    doses and map. `region`, a code or name, narrows them to one region; a map opens on `week`.
+    """
+    return as_altair(_spec(subject, kind, region, week))
+
+
+def chart_svg(subject: Any, kind: str | None = None) -> str:
+    """The same chart as the text of an SVG file, without the wait for Altair."""
+    return svg(_spec(subject, kind))
+
+
+def _spec(subject: Any, kind: str | None, region: str | None = None, week: int = 1) -> Spec:
+    if not isinstance(subject, Simulation):
+        charts = study_charts(subject)
+        return charts[_chosen(kind, list(charts))](subject)
+    kind, case = _chosen(kind, [*PLAN_CHARTS, "map"]), subject.case
+    if kind == "map":
+        if week not in range(1, case.weeks + 1):
+            raise InputError(Problem(f"must be from 1 to {case.weeks}", key="week"))
+        return map_chart(subject, read_outlines(case), week)
+    spec = PLAN_CHARTS[kind]([on_fresh_draws(subject)], members_of(subject, region))
+    if spec is None:
+        raise InputError(Problem(f"the {kind} chart needs {_NEEDS[kind]}", key="kind"))
+    return spec
+
+
+def _chosen(kind: str | None, kinds: list[str]) -> str:
+    if kind and kind not in kinds:
+        raise InputError(Problem(f"'{kind}' is not known; {suggestion(kind, kinds)}", key="kind"))
+    return kind or kinds[0]
+
+
+def members_of(plan: Simulation, region: str | None) -> list[int]:
+    if region is None:
+        return list(range(len(plan.case.regions)))
+    finder = RegionFinder(plan.case.regions)
+    if fault := finder.fault(region):
+        raise InputError(Problem(fault, key="region"))
+    return finder.matches(region)

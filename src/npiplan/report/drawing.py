@@ -1,0 +1,60 @@
+"""Turning charts into Altair objects and pictures, with no network."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from npiplan.errors import InputError, Problem
+from npiplan.report.theme import CONFIG, Spec
+from npiplan.tables import write_file
+
+if TYPE_CHECKING:
+    import altair as alt
+
+
+def as_altair(spec: Spec) -> "alt.TopLevelMixin":
+    import altair as alt
+
+    # Altair would make an object of every row; under `datasets` they stay plain data.
+    datasets: dict[str, Any] = {}
+
+    def hoisted(part: Any) -> Any:
+        if isinstance(part, list):
+            return [hoisted(entry) for entry in part]
+        if not isinstance(part, dict):
+            return part
+        inner = {key: hoisted(value) for key, value in part.items() if key != "data"}
+        if "data" in part:
+            inner["data"] = {"name": f"table_{len(datasets) + 1}"}
+            datasets[inner["data"]["name"]] = part["data"]["values"]
+        return inner
+
+    kind = alt.LayerChart if "layer" in spec else alt.Chart
+    made: alt.TopLevelMixin = kind.from_dict({**hoisted(spec), "config": CONFIG}, validate=False)
+    made.datasets = datasets  # type: ignore[attr-defined]
+    return made
+
+
+def svg(spec: Spec) -> str:
+    import vl_convert
+
+    return vl_convert.vegalite_to_svg({"config": CONFIG, **spec}, allowed_base_urls=[])
+
+
+def picture_of(chart: "alt.TopLevelMixin", ending: str) -> bytes:
+    """An Altair chart as the content of a `.svg` or `.png` file."""
+    import vl_convert
+
+    spec = chart.to_dict(validate=False)
+    if ending == ".svg":
+        return svg(spec).encode()
+    return vl_convert.vegalite_to_png(spec, scale=2, allowed_base_urls=[])
+
+
+def save_chart(chart: "alt.TopLevelMixin", path: str | Path) -> Path:
+    """Save a chart as PNG or SVG, by the ending of `path`. Needs no browser and no network."""
+    path = Path(path)
+    ending = path.suffix.lower()
+    if ending not in (".png", ".svg"):
+        raise InputError(Problem("end the name with .png or .svg", file=str(path)))
+    write_file(path, picture_of(chart, ending))
+    return path
