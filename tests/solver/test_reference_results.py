@@ -1,0 +1,71 @@
+"""Optima found independently by trying every sequence, on the paper's cases and beyond."""
+
+import csv
+from pathlib import Path
+
+import pytest
+
+from npiplan import Case, read_case, simulate, solve
+from tests import brute
+
+with (Path(__file__).parents[1] / "studies" / "reference_optima.csv").open() as file:
+    PUBLISHED = list(csv.DictReader(file))
+
+
+@pytest.fixture(scope="module")
+def paper():
+    return read_case("france-paper")
+
+
+def test_every_published_row_is_there():
+    assert len(PUBLISHED) == 102
+
+
+@pytest.mark.parametrize("row", PUBLISHED, ids=lambda row: "-".join(list(row.values())[:7]))
+def test_published_results(paper, row):
+    scale = float(row["reduction_scale"])
+    case = paper.replace(
+        weeks=int(row["weeks"]),
+        budget=float(row["budget"]),
+        scenario=row["scenario"],
+        strategy=row["strategy"],
+        objective=row["objective"],
+        levels=[level | {"reduction": level["reduction"] * scale} for level in brute.LEVELS],
+    )
+    result = solve(case)
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(float(row["reference_optimum"]), rel=1e-6, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("strategy", "deaths", "overflow"),
+    [("national", 7522.907, 1813.8), ("regional", 5454.649, 342.2)],
+)
+def test_intensive_care_overrun(strategy, deaths, overflow):
+    result = solve(read_case("france-icu-shortage", strategy=strategy))
+    assert result.value == pytest.approx(deaths, abs=5e-4)
+    assert result.totals["overflow_deaths"] == pytest.approx(overflow, abs=0.05)
+
+
+def test_under_sir_the_best_plan_can_tighten():
+    data = {
+        "weeks": 14,
+        "budget": 2.5,
+        "regions": [{"code": "A", "population": 1e6, "infected": 5000}],
+    }
+    result = solve(Case(**data))
+    assert result.plan == {"A": [3, 3, 3, 3, 3, 4, 4, 4, 2, 2, 2, 2, 1, 1]}
+    assert result.value == pytest.approx(309_791.7, abs=0.05)
+    assert simulate(result.case, sorted(result.plan["A"], reverse=True)).value > 312_936.8
+
+
+def test_with_few_changes_the_best_gap_between_lockdowns_is_not_the_shortest(paper):
+    result = solve(paper.replace(scenario="S2", budget=8, strategy="national"))
+    assert set(map(tuple, result.plan.values())) == {(5, 5, 5, 4, 4, 4, 4, 4, 5, 5)}
+    assert round(result.value) == 11_236
+
+
+def test_departements_over_fourteen_weeks():
+    result = solve(read_case("france-departements", weeks=14))
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(15_050.67, abs=0.02)
