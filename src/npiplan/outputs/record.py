@@ -91,7 +91,11 @@ def _result_from(record: dict[str, Any]) -> Result:
         raise InputError(f"its case, plan or bound was edited after it was solved; {_MEND}")
     if not all(isinstance(levels, list) for levels in record["plan"].values()):
         raise InputError(Problem(f"must give a list of levels per region; {_MEND}", key="plan"))
-    found = simulate(Case(**record["case"]), record["plan"], record.get("allocation"))
+    try:
+        case = Case(**record["case"])
+    except InputError as error:
+        raise InputError(replace(p, key=f"case.{p.key}") for p in error.problems) from None
+    found = simulate(case, record["plan"], record.get("allocation"))
     _check_plan(found, record)
     result = Result(
         found.epidemic,

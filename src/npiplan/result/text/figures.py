@@ -47,7 +47,7 @@ def proof(result: "Result") -> str:
     """A result's status, with its gap, and the reason for stopping if it is not optimal."""
     if result.status == "optimal":
         return f"optimal (gap {gap_percent(round(result.gap, 9))})"
-    return f"feasible, within {gap_percent(result.gap)} of the optimum ({result.stop_reason})"
+    return f"feasible, gap {gap_percent(result.gap)} ({result.stop_reason})"
 
 
 def finite(value: Any) -> Any:

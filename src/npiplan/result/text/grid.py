@@ -58,7 +58,7 @@ def grid(simulation: "Simulation", width: int) -> Iterator[Piece]:
     for first in range(0, case.weeks, per_block):
         weeks = range(first, min(first + per_block, case.weeks))
         ends = sides if side_width else [""] * len(sides)
-        numbers = _ruler([str(week + 1) for week in weeks], cell, first)
+        numbers = _numbers(weeks, cell)
         yield Piece(f"{'Week':{label_width}} {numbers}{ends[0]}".rstrip() + "\n")
         if case.start:
             yield Piece(f"{'':{label_width}} {_dates(case, weeks, cell)}".rstrip() + "\n")
@@ -77,28 +77,24 @@ def _in_cell(text: str, cell: int) -> str:
     return f"{text:>2} "[:3] if cell == 3 else f"{text:{cell}}"
 
 
-def _ruler(numbers: Sequence[str], cell: int, first: int) -> str:
-    """Every week's number where there is room; else the first and every fifth."""
-    every = len(numbers[-1]) < cell
-    line = ""
-    for index, text in enumerate(numbers):
-        if every:
-            line += _in_cell(text, cell)
-        elif index == 0 or ((first + index + 1) % 5 == 0 and len(line) < index * cell):
-            line = f"{line:{index * cell}}{text}"
-    return f"{line:{len(numbers) * cell}}"
+def _numbers(weeks: range, cell: int) -> str:
+    if len(str(weeks.stop)) < cell:
+        return "".join(_in_cell(str(week + 1), cell) for week in weeks)
+    return _ruler([str(week + 1) for week in weeks], weeks, cell, 1)
 
 
 def _dates(case: Case, weeks: range, cell: int) -> str:
-    line = ""
-    for index, week in enumerate(weeks):
-        date = case.date_of(week + 1)
-        assert date is not None
-        text = f"{date.day} {date:%b}"
-        due = index == 0 or ((week + 1) % 5 == 0 and len(line) + 1 < index * cell)
-        if due and index * cell + len(text) <= max(len(weeks) * cell, len(text)):
-            line = f"{line:{index * cell}}{text}"
-    return line
+    dates = filter(None, (case.date_of(week + 1) for week in weeks))
+    return _ruler([f"{date.day} {date:%b}" for date in dates], weeks, cell, 2)
+
+
+def _ruler(marks: Sequence[str], weeks: range, cell: int, apart: int) -> str:
+    """The marks of the first week and of every fifth, as far as there is room for them."""
+    line, length = marks[0], len(weeks) * cell
+    for index, (week, mark) in enumerate(zip(weeks, marks, strict=True)):
+        if (week + 1) % 5 == 0 and len(line) + apart <= index * cell <= length - len(mark):
+            line = f"{line:{index * cell}}{mark}"
+    return f"{line:{length}}"
 
 
 def _side_columns(simulation: "Simulation", rows: Sequence[_Row]) -> list[str]:

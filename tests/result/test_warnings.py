@@ -1,0 +1,119 @@
+import pytest
+
+from npiplan import Case, simulate
+
+QUIET = {"population": 1e6, "infected": 10, "icu_beds": 100, "ward_beds": 1000, "doctors": 100}
+VACCINE = {"efficacy_infection": (0.5, 0.8), "efficacy_severe": (0.6, 0.9)}
+UNMARKED = [{"reduction": 0.1 * n, "cost": 2.0 * n} for n in (0, 2, 3, 4, 5)]
+
+
+def warnings(odd=None, plan=(5, 5, 5, 5), **keys):
+    """Of a case that deserves none, until the region Odd or a key is changed."""
+    regions = [{"name": "Calm", **QUIET}, {"name": "Odd", **QUIET, **(odd or {})}]
+    return simulate(Case(**{"regions": regions, "weeks": 4, "budget": 10, **keys}), plan).warnings
+
+
+def about(words, found):
+    (warning,) = [warning for warning in found if words in warning]
+    return warning
+
+
+def test_a_quiet_case_has_none():
+    assert warnings() == []
+    assert warnings(model="linear") == []
+
+
+@pytest.mark.parametrize(
+    ("odd", "words"),
+    [
+        ({"hospitalised": 500}, "intensive-care beds is above capacity already in week 1"),
+        ({"hospitalised": 100, "ward_beds": 78}, "ward beds is above capacity already in week 1"),
+        ({"hospitalised": 100, "doctors": 9}, "doctors is above capacity already in week 1"),
+        ({"infected": 5000}, "intensive-care beds goes above capacity"),
+        ({"icu_beds": 0}, "no intensive-care bed"),
+        ({"transmission": 4}, "growing when the horizon ends"),
+        ({"icu_beds": None}, "taken as unlimited"),
+    ],
+)
+def test_only_the_regions_concerned_are_named(odd, words):
+    warning = about(words, warnings(odd))
+    assert "Odd" in warning
+    assert "Calm" not in warning
+
+
+def test_demand_equal_to_capacity_is_not_above_it():
+    assert warnings({"hospitalised": 100, "icu_beds": 21, "ward_beds": 79, "doctors": 10}) == []
+
+
+def test_beds_all_in_other_use_are_no_beds():
+    assert "Calm and Odd" in about("no intensive-care", warnings(hospitals={"icu_other_use": 1}))
+    closing = [{"week": 3, "region": "Odd", "icu_beds": 0}]
+    assert "in some weeks" in about("no intensive-care", warnings(schedule=closing))
+
+
+def test_the_linear_model_past_a_tenth():
+    ample = {"icu_beds": 1e6, "ward_beds": 1e6, "doctors": 1e6, "transmission": 0}
+    assert "Odd" in about("tenth", warnings({**ample, "infected": 100_001}, model="linear"))
+    assert warnings({**ample, "infected": 99_999}, model="linear") == []
+    assert warnings({**ample, "infected": 100_001}) == []
+
+
+def test_a_flat_epidemic_is_not_growing():
+    flat = (0.1832 + 0.4 * 0.8168) / (0.2 * (1 - 0.1832 * 0.9))
+    assert warnings({"transmission": flat}, model="linear") == []
+    assert "R up to 1.10" in about("growing", warnings({"transmission": 1.1 * flat}))
+
+
+def test_growth_from_imports_is_not_blamed_on_r():
+    found = warnings(schedule=[{"week": 1, "region": "Odd", "imported": 20}])
+    assert "imported" in about("growing", found)
+
+
+def test_a_shortage_in_some_draws_is_called_so():
+    unknown = {"draws": 20, "parameters": {"disease.icu_share": {"low": 0.1, "high": 0.3}}}
+    found = warnings({"hospitalised": 500}, uncertainty=unknown)
+    assert "in some draws" in about("already in week 1", found)
+
+
+def test_budget_left_is_said_in_proportion():
+    assert warnings(budget=10.05) == []
+    assert "2 of 12 (16.7%) is left, with every region at" in about("budget", warnings(budget=12))
+    plan = {"Calm": [5] * 4, "Odd": [4, 4, 5, 5]}
+    # It costs 8.775, and the step to lockdown throughout costs 1.225.
+    assert warnings(plan=plan, budget=9) == []
+    assert "less than a stricter level costs" in about("budget", warnings(plan=plan, budget=9.9))
+    assert about("budget", warnings(plan=plan, budget=11)).endswith("level in Odd.")
+    assert warnings(budget=12, objective="cost", limits={"icu_load": 1}) == []
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"notices": ["Row 15 is a total."]}, "Row 15 is a total."),
+        ({"pins": [{"name": "Noël", "weeks": [9], "level": 1}]}, "pin 'Noël' are outside"),
+        ({"pins": [{"weeks": [4, 5, 6], "level": 5}]}, "pin 1 (5 and 6)"),
+        ({"start": "2021-01-04", "pins": [{"end": "2020-12-25", "level": 1}]}, "no effect"),
+        ({"schedule": [{"week": 7, "imported": 5}]}, "1 row outside the horizon"),
+        ({"levels": UNMARKED, "rules": {"max_lockdown_run": 3}}, "rules.max_lockdown_run"),
+        ({"levels": [UNMARKED[1], UNMARKED[0], *UNMARKED[2:]]}, "Level 2 reduces"),
+        ({"objective": "cost"}, "no limit is set"),
+        ({"limits": {"icu_load": 1, "probability": 0.9}}, "limits.probability"),
+        ({"model": "linear", "odd": {"immune": 5}}, "immune in Odd"),
+        ({"model": "linear", "hospitals": {"overflow_mortality": 0.5}}, "overflow_mortality"),
+        ({"odd": {"icu_beds": None}, "limits": {"icu_load": 1}}, "limits.icu_load"),
+        ({"surge": {"doctors": {"stock": 2, "module": 1, "lead_time": 6}}}, "week 7, too late"),
+        ({"vaccination": {**VACCINE, "supply": 9, "lead_time": 2}}, "before week 5"),
+    ],
+)
+def test_settings_that_do_nothing_are_pointed_out(keys, words):
+    assert about(words, warnings(**keys))
+
+
+def test_a_schedule_row_in_the_last_counted_weeks_is_not_outside():
+    assert warnings(schedule=[{"week": 6, "icu_beds": 90}]) == []
+
+
+def test_a_long_list_starts_with_the_largest_and_is_cut_short():
+    regions = [{"code": f"R{n}", "population": 1000 + n, "icu_beds": 0} for n in range(500)]
+    found = simulate(Case(regions=regions, weeks=2, budget=10), [5, 5]).warnings
+    assert "R499, R498, R497, R496, R495, R494 and 494 more" in about("no intensive-care", found)
