@@ -5,6 +5,7 @@ import logging
 import os
 import tempfile
 import threading
+import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -62,8 +63,16 @@ def kernel(function: _Function) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """Compile a small function into the kernels that call it."""
-    return cast(_Function, numba.njit(error_model="numpy", forceinline=True)(function))
+    """Compile a function into the kernels that call it. It must not allocate arrays."""
+    # Without the runtime it counts no references, which would outweigh its arithmetic.
+    compile_ = numba.njit(
+        error_model="numpy",
+        forceinline=True,
+        _nrt=False,
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+    )
+    return cast(_Function, compile_(function))
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
@@ -82,4 +91,32 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         pass
 
 
+class _CompileClock(event.Listener):  # type: ignore[misc]
+    """Times the spells in which any thread compiles or loads a kernel."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._depth, self._since, self._total = 0, 0.0, 0.0
+
+    def on_start(self, started: Any) -> None:
+        with self._lock:
+            if not self._depth:
+                self._since = time.perf_counter()
+            self._depth += 1
+
+    def on_end(self, ended: Any) -> None:
+        with self._lock:
+            if self._depth == 1:
+                self._total += time.perf_counter() - self._since
+            self._depth = max(self._depth - 1, 0)
+
+    def working_time(self) -> float:
+        """A clock in seconds that stands still while kernels compile."""
+        with self._lock:
+            return (self._since if self._depth else time.perf_counter()) - self._total
+
+
+_compile_clock = _CompileClock()
+working_time = _compile_clock.working_time
+event.register("numba:compiler_lock", _compile_clock)
 event.register("numba:compile", _CompileNotice())

@@ -6,7 +6,7 @@ import numpy as np
 
 from npiplan.case import Allotment, Case
 from npiplan.case.supplies import SURGE_KINDS
-from npiplan.compiled import Records
+from npiplan.compiled import Floats, Records
 from npiplan.epidemic.arrays import Epidemic
 from npiplan.epidemic.vaccines import Campaign, campaign, national_deliveries
 
@@ -25,9 +25,9 @@ def vaccinate(weeks: Records, given: Campaign) -> None:
     weeks["admission"] = np.minimum(weeks["admission"] * given.severity, weeks["outflow"])
 
 
-def reinforce(epidemic: Epidemic, weeks: Records, kind: str, amount: float) -> None:
-    """Add surge capacity to one region's parameters, by draw and week, in place."""
-    ready = weeks[:, getattr(epidemic.case.surge, kind).lead_time :]
+def reinforce(epidemic: Epidemic, weeks: Records, kind: str, amount: float | Floats) -> None:
+    """Add surge capacity, in place, to parameters whose last axes are draw and week."""
+    ready = weeks[..., getattr(epidemic.case.surge, kind).lead_time :]
     if kind == "doctors":
         ready["extra_patients"] += amount * epidemic.patients_per_surge_doctor[:, None]
     else:

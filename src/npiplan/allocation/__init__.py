@@ -1,0 +1,1 @@
+"""Choosing one option for each unit within the shared budget and supplies."""

@@ -1,0 +1,40 @@
+"""The options known for one unit."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from npiplan.compiled import Floats, Ints
+
+
+class Menu(NamedTuple):
+    """Options in order of their supplies, then severity; of those alike, none outdoes another."""
+
+    severity: Floats
+    outcome: Floats
+    sequences: Ints
+    """By option and week."""
+    packages: Ints
+    """By option and region."""
+    uses: Ints
+    """Modules and lots, by option and kind of supply."""
+
+    def taking(self, chosen: Ints | slice) -> Self:
+        return type(self)(*(column[chosen] for column in self))  # type: ignore[arg-type]
+
+    def joined(self, other: Self) -> Self:
+        both = type(self)(*map(np.concatenate, zip(self, other, strict=True)))
+        return both.taking(undominated(both.uses, both.severity, both.outcome))
+
+
+def undominated(kinds: Ints, cost: Floats, value: Floats) -> Ints:
+    """The rows that no other of the same kind matches or beats on both counts, sorted."""
+    order = np.lexsort((value, cost, *kinds.T))
+    if not len(order):
+        return order
+    score = value[order]
+    if kinds.shape[1]:
+        # Ranks, pushed down at each new kind, let one running minimum serve all the kinds.
+        changes = np.append(0, (np.diff(kinds[order], axis=0) != 0).any(axis=1).cumsum())
+        score = np.unique(score, return_inverse=True)[1] - changes * float(len(order))
+    return order[np.append(True, score[1:] < np.minimum.accumulate(score)[:-1])]
