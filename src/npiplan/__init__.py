@@ -42,7 +42,9 @@ _HOMES = {
     "fit": "calibration.fit",
     "backtest": "calibration.backtest",
     "chart": "report",
+    "save_chart": "report",
     "write_report": "report",
+    "Batch": "batch",
 }
 __all__ = list(_HOMES)
 

@@ -8,7 +8,7 @@ from pydantic import Field, ValidationError
 
 from npiplan.case.changes import changed
 from npiplan.case.consistency import inconsistencies
-from npiplan.case.fields import MAX_LEVELS, MAX_REGIONS, MAX_WEEKS, Amount, Ordinal, Section
+from npiplan.case.fields import MAX_LEVELS, MAX_REGIONS, Amount, Section, Weeks
 from npiplan.case.messages import problems_from
 from npiplan.case.sections import (
     DEFAULT_LEVELS,
@@ -34,7 +34,7 @@ class Case(Section):
     format: Literal[1] = Field(1, description="Version of the case format")
     name: str = Field("", description="Shown to readers")
     start: datetime.date | None = Field(None, description="First day of week 1")
-    weeks: Ordinal = Field(le=MAX_WEEKS, description="Weeks to plan, T")
+    weeks: Weeks = Field(description="Weeks to plan, T")
     budget: Amount | None = Field(
         None, description="Mean level cost per person per week; optional when cost is minimised"
     )

@@ -215,6 +215,17 @@ def _uncertainty(case: "Case", finder: lookup.RegionFinder) -> Iterator[Problem]
                 yield from _uncertain_value(name, value, key)
                 if name in unknown.parameters:
                     yield Problem("also has a distribution; keep one of the two", key=key)
+        varied = {*unknown.parameters, *(name for s in unknown.scenarios for name in s.values)}
+        for name, value in case.disease:
+            if isinstance(value, tuple) and f"disease.{name}" in varied:
+                message = "is given by age band and is also uncertain; keep one of the two"
+                yield Problem(message, key=f"disease.{name}")
+        names = [scenario.name for scenario in unknown.scenarios]
+        for name, number in {s.scenario: n for n, s in enumerate(unknown.samples, 1)}.items():
+            if name is not None and name not in names:
+                mend = suggestion(name, names) if names else "leave it blank"
+                message = f"no scenario is called '{name}'; {mend}"
+                yield Problem(message, key=f"uncertainty.samples.{number}.scenario")
         labels = {sample.region: number for number, sample in enumerate(unknown.samples, 1)}
         for label, number in labels.items():
             if fault := finder.fault(label):

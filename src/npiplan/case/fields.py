@@ -34,6 +34,9 @@ Positive = Annotated[float, Field(gt=0, le=1e15), _Number]
 Real = Annotated[float, _Number]
 Count = Annotated[int, Field(ge=0, le=1_000_000), _Number]
 Ordinal = Annotated[int, Field(ge=1, le=1_000_000), _Number]
+Weeks = Annotated[int, Field(ge=1, le=MAX_WEEKS), _Number]
+DrawCount = Annotated[int, Field(ge=1, le=MAX_DRAWS), _Number]
+Seed = Annotated[int, Field(ge=0, le=2**63 - 1), _Number]
 Code = Annotated[str, Field(min_length=1), BeforeValidator(_code_as_text)]
 
 # The tags make a bad value yield one error rather than one for each form it might have had.

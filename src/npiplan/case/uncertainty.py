@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from npiplan.case.fields import MAX_DRAWS, Amount, Code, Count, Ordinal, Positive, Real, Section
+from npiplan.case.fields import Amount, Code, DrawCount, Ordinal, Positive, Real, Section, Seed
 
 _NEEDS = {
     "uniform": ("low", "high"),
@@ -57,21 +57,26 @@ class Sample(Section):
 
     draw: Ordinal = Field(description="Number of the draw")
     region: Code = Field(description="Code or name")
+    scenario: Code | None = Field(None, description="Only under this scenario; all when blank")
     transmission: Amount | None = Field(None, description="Replaces the region's")
     infected: Amount | None = Field(None, description="Replaces the region's")
     hospitalised: Amount | None = Field(None, description="Replaces the region's")
     immune: Amount | None = Field(None, description="Replaces the region's")
     compliance: Amount | None = Field(None, description="Replaces the region's")
+    doctors_sick: Amount | None = Field(None, description="Replaces the region's")
+    in_bed_last_week: Amount | None = Field(None, description="Replaces the region's")
 
 
-SAMPLE_COLUMNS = tuple(name for name in Sample.model_fields if name not in ("draw", "region"))
+SAMPLE_COLUMNS = tuple(
+    name for name in Sample.model_fields if name not in ("draw", "region", "scenario")
+)
 
 
 class Uncertainty(Section):
     """An ensemble: `draws` random draws of parameters and samples, under each scenario."""
 
-    draws: Ordinal = Field(100, le=MAX_DRAWS, description="Draws a plan is chosen on")
-    seed: Count = Field(0, le=2**63, description="The same seed gives the same draws")
+    draws: DrawCount = Field(100, description="Draws a plan is chosen on")
+    seed: Seed = Field(0, description="The same seed gives the same draws")
     parameters: dict[str, Distribution] = Field(
         default_factory=dict, description="Distributions of `disease.` and `hospitals.` keys"
     )

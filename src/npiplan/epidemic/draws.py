@@ -59,7 +59,7 @@ def draws_of(case: Case, *, fresh: bool = False, count: int | None = None) -> Dr
         [s.name + f" {n}" * (count > 1) for s in scenarios for n in range(1, count + 1)],
         weights / weights.sum(),
         parameters,
-        {column: np.tile(values, len(scenarios)) for column, values in samples.items()},
+        samples,
         unseen,
     )
 
@@ -88,21 +88,24 @@ def case_of_draw(case: Case, draws: Draws, index: int) -> Case:
 def _samples(case: Case, unknown: Uncertainty, numbers: list[int]) -> dict[str, Floats]:
     finder = RegionFinder(case.regions)
     position = {number: index for index, number in enumerate(numbers)}
-    shape = (len(case.regions), len(numbers))
+    names = [scenario.name for scenario in unknown.scenarios]
+    shape = (len(case.regions), max(len(names), 1), len(numbers))
     columns = {column: np.full(shape, np.nan) for column in SAMPLE_COLUMNS}
     seen = set()
-    for number, sample in enumerate(unknown.samples, 1):
+    # Rows for one scenario are applied last, over those for all.
+    for number, sample in sorted(enumerate(unknown.samples, 1), key=lambda n: bool(n[1].scenario)):
         if sample.draw not in position:
             continue
-        cell = finder.matches(sample.region)[0], position[sample.draw]
-        if cell in seen:
+        region = finder.matches(sample.region)[0]
+        if (region, sample.scenario, sample.draw) in seen:
             message = f"repeats draw {sample.draw} of {sample.region}; keep one"
             raise InputError(Problem(message, key=f"uncertainty.samples.{number}"))
-        seen.add(cell)
+        seen.add((region, sample.scenario, sample.draw))
+        under = names.index(sample.scenario) if sample.scenario else slice(None)
         for column, values in columns.items():
             if (value := getattr(sample, column)) is not None:
-                values[cell] = value
-    return {column: values for column, values in columns.items() if not np.isnan(values).all()}
+                values[region, under, position[sample.draw]] = value
+    return {c: v.reshape(len(v), -1) for c, v in columns.items() if not np.isnan(v).all()}
 
 
 def _range_of(key: str) -> tuple[float, float]:

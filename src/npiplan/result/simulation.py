@@ -145,6 +145,11 @@ class Simulation:
             data["allocation"] = {code: part.model_dump() for code, part in self.allocation.items()}
         return data
 
+    def __str__(self) -> str:
+        from npiplan.result.text import plain_text
+
+        return plain_text(self)
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.objective} {self.value:,.2f}, cost {self.cost:.4g}>"
 

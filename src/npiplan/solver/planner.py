@@ -55,9 +55,9 @@ class Planner:
             budget_price=None if by_cost else standing.budget_price,
         )
 
-    def least_budget(self) -> float:
+    def least_budget(self, time_limit: float | None = None) -> float:
         """The cost of the cheapest plan found that meets the rules and limits."""
-        self._begin(None)
+        self._begin(time_limit)
         return self._plan_within(None, cheapest=True).cost
 
     def neighbours(self, result: Simulation) -> list[tuple[Ints | None, Ints | None]]:
