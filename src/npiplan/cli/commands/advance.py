@@ -1,0 +1,55 @@
+"""`npiplan advance`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from npiplan.cli.options import Force, Json
+from npiplan.cli.output import emit, wrote
+from npiplan.errors import InputError, Problem
+
+
+def advance(
+    result: Annotated[
+        Path, typer.Argument(metavar="RESULT", help="A result.json, or the folder that holds it.")
+    ],
+    weeks: Annotated[
+        int, typer.Option("--weeks", metavar="N", help="Weeks of the plan that have passed.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out",
+            metavar="DIR",
+            help="Write the case into this folder; week-N+1 beside RESULT by default.",
+        ),
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Write the case as it stands some weeks into a plan.
+
+    It has each region's state and history, and the budget, changes and lockdown weeks that remain.
+    Put what was really observed into it, then solve it again.
+    """
+    from npiplan.files import case_files
+    from npiplan.outputs import read_result
+    from npiplan.result.text import counted
+    from npiplan.studies import advance as study
+    from npiplan.tables import write_files
+
+    case = study.advance(read_result(result), weeks)
+    folder = out or (result if result.is_dir() else result.parent) / f"week-{weeks + 1}"
+    path = folder if folder.suffix in (".toml", ".xlsx") else folder / "case.toml"
+    contents = case_files(case, path)
+    if not force and (taken := [file for file in contents if file.exists()]):
+        message = "exists; choose another folder, or replace it with --force"
+        raise InputError(Problem(message, file=str(file)) for file in taken)
+    wrote(write_files(contents))
+
+    summary = f"{counted(case.weeks, 'week')} left"
+    summary += f" from {case.start}" if case.start else ""
+    summary += "" if case.budget is None else f", with a budget of {case.budget:.4g}"
+    record = {"file": str(path), "case": case.to_dict(), "warnings": list(case.notices)}
+    emit(record, as_json, f"{summary}. To plan them: npiplan solve {path}")

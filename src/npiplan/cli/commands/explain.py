@@ -1,0 +1,73 @@
+"""`npiplan explain`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from npiplan.cli.options import CaseFlags, Force, Json, Out, SolverFlags
+from npiplan.cli.output import emit, wrote
+from npiplan.cli.progress import solve_progress, working
+
+TightenAt = Annotated[
+    float,
+    typer.Option(
+        "--tighten-at",
+        metavar="LOAD",
+        help="Intensive-care load at which the threshold policy tightens.",
+    ),
+]
+EaseAt = Annotated[
+    float | None,
+    typer.Option(
+        "--ease-at", metavar="LOAD", help="Load at which it eases; 5/8 of that by default."
+    ),
+]
+
+
+def explain(
+    case: CaseFlags,
+    solver: SolverFlags,
+    tighten_at: TightenAt = 0.8,
+    ease_at: EaseAt = None,
+    out: Out = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Show why the plan is what it is, and set it beside two simple policies.
+
+    A saved result is explained as it stands; a case, or a result with changes, is solved first.
+    `--out` writes explain.json, explain-options.csv and explain-policies.csv.
+    """
+    from npiplan import methods
+    from npiplan.outputs import read_result
+    from npiplan.outputs.folder import FileSet
+    from npiplan.outputs.record import RESULT_FILE
+    from npiplan.studies import explain as study
+    from npiplan.studies.policies import thresholds
+
+    thresholds(tighten_at, ease_at)
+    tables = ("explain-options.csv", "explain-policies.csv")
+    files = FileSet("explain.json", tables, ("options", "policies"))
+    if out:
+        files.check(out, force)
+    source = Path(case.source)
+    if (source / RESULT_FILE).is_file() and not (source / "case.toml").exists():
+        source /= RESULT_FILE
+    if source.suffix == ".json" and not case.changes:
+        result = read_result(source)
+    else:
+        resolved = case.read()
+        with solve_progress() as progress:
+            result = methods.solve(resolved, progress=progress, **solver.keywords)
+    effort = {key: value for key, value in solver.keywords.items() if key != "gap"}
+    with working("Finding each region's next options"):
+        explanation = study.explain(result, tighten_at=tighten_at, ease_at=ease_at, **effort)
+    if out:
+        from npiplan.tables import frame_csv
+
+        contents = map(frame_csv, (explanation.options, explanation.comparison))
+        wrote(
+            files.write(out, explanation.to_dict(), dict(zip(tables, contents, strict=True)), force)
+        )
+    emit(explanation, as_json)

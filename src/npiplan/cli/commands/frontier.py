@@ -1,0 +1,66 @@
+"""`npiplan frontier`."""
+
+from typing import Annotated
+
+import typer
+
+from npiplan.cli.options import CaseFlags, Force, Json, Out, SolverFlags
+from npiplan.cli.output import emit, wrote
+from npiplan.cli.progress import progress_bar
+from npiplan.errors import InputError, Problem
+
+Budgets = Annotated[
+    str | None,
+    typer.Option(
+        "--budgets",
+        metavar="B1,B2,...",
+        help="The budgets to try; by default from the least possible to the most that is of use.",
+    ),
+]
+
+
+def frontier(
+    case: CaseFlags,
+    solver: SolverFlags,
+    budgets: Budgets = None,
+    out: Out = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Show what each budget can achieve, and what one more unit buys.
+
+    `--time-limit` covers all the budgets together. A case that minimises cost is traced for
+    deaths. `--out` writes frontier.json, frontier.csv and the chart frontier.svg.
+    """
+    from npiplan.files import read_case
+    from npiplan.outputs.folder import FileSet
+    from npiplan.studies import frontier as study
+
+    chosen = None if budgets is None else _numbers(budgets)
+    files = FileSet("frontier.json", ("frontier.csv", "frontier.svg"), ("objective", "points"))
+    try:
+        resolved = case.read()
+    except InputError as error:
+        if "budget" in case.changes or all(problem.key != "budget" for problem in error.problems):
+            raise
+        # A case needs no budget of its own here.
+        resolved = read_case(case.source, case.changes | {"budget": study.NO_BUDGET})
+    if out:
+        files.check(out, force)
+    with progress_bar("Tracing the trade-off") as tick:
+        traced = study.frontier(resolved, chosen, progress=tick, **solver.keywords)
+    if out:
+        from npiplan.report import chart_svg
+        from npiplan.tables import frame_csv
+
+        contents = {"frontier.csv": frame_csv(traced.table), "frontier.svg": chart_svg(traced)}
+        wrote(files.write(out, traced.to_dict(), contents, force))
+    emit(traced, as_json)
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",") if part.strip()]
+    except ValueError:
+        message = f"'{text}' is not a list of numbers; write, say, 4,5,6.5"
+        raise InputError(Problem(message, key="--budgets")) from None
