@@ -29,7 +29,8 @@ def setting(**keys):
             4,
             "breaks pin 'Autumn' in Alpha",
         ),
-        ({"objective": "cost", "budget": None, "limits": {"final_r": 1.1}}, 4, None),
+        ({"objective": "cost", "model": "linear", "limits": {"final_r": 1.7}}, 3, None),
+        ({"objective": "cost", "budget": None, "limits": {"icu_load": 1}}, 4, None),
     ],
 )
 def test_the_constant_level(keys, level, fault):
