@@ -31,6 +31,7 @@ _NEEDED = {
     "method": str,
 }
 _OPTIONAL = {"allocation": dict | None, "budget_price": int | float | None}
+_WANTED = "give the result.json that `npiplan solve CASE --out DIR` writes"
 _MEND = "restore the file, or give it to `npiplan solve` to solve its case afresh"
 
 
@@ -59,21 +60,23 @@ def read_result(path: str | os.PathLike[str]) -> Result:
     """
     file = Path(path) / RESULT_FILE if Path(path).is_dir() else Path(path)
     try:
-        return _result_from(_loaded(file))
+        return result_from(_loaded(file))
     except InputError as error:
         raise InputError(replace(problem, file=str(file)) for problem in error.problems) from None
 
 
-def _loaded(file: Path) -> dict[str, Any]:
-    wanted = "give the result.json that `npiplan solve CASE --out DIR` writes"
+def _loaded(file: Path) -> Any:
     try:
-        record = json.loads(file.read_bytes())
+        return json.loads(file.read_bytes())
     except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}); {wanted}") from None
+        raise InputError(f"cannot be read ({error.strerror}); {_WANTED}") from None
     except (ValueError, RecursionError):
-        raise InputError(f"is not a whole JSON document; {wanted}") from None
+        raise InputError(f"is not a whole JSON document; {_WANTED}") from None
+
+
+def _check_shape(record: Any) -> None:
     if not isinstance(record, dict) or type(record.get("format")) is not int:
-        raise InputError(f"is not a result; {wanted}")
+        raise InputError(f"is not a result; {_WANTED}")
     if record["format"] > FORMAT:
         raise InputError(
             f"is a result of format {record['format']}, and this npiplan reads up to {FORMAT}; "
@@ -82,11 +85,12 @@ def _loaded(file: Path) -> dict[str, Any]:
     kinds: dict[str, Any] = _NEEDED | _OPTIONAL
     faulty = [key for key, kind in kinds.items() if not isinstance(record.get(key), kind)]
     if faulty:
-        raise InputError(f"is not a whole result: it has no usable {', '.join(faulty)}; {wanted}")
-    return record
+        raise InputError(f"is not a whole result: it has no usable {', '.join(faulty)}; {_WANTED}")
 
 
-def _result_from(record: dict[str, Any]) -> Result:
+def result_from(record: Any) -> Result:
+    """The result that a parsed result.json holds, checked as `read_result` checks it."""
+    _check_shape(record)
     if record.get("checksum") not in (None, _checksum(record)):
         raise InputError(f"its case, plan or bound was edited after it was solved; {_MEND}")
     if not all(isinstance(levels, list) for levels in record["plan"].values()):
