@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from npiplan.errors import StoppedError
+from npiplan.cli.options import SolverFlags
+from npiplan.cli.output import note
+from npiplan.cli.progress import progress_bar
+from npiplan.errors import InputError, Problem
 
 if TYPE_CHECKING:
     from npiplan.batch import Batch
@@ -40,42 +44,36 @@ Restart = Annotated[
 ]
 
 
+@dataclass(frozen=True, kw_only=True)
+class PointFlags(SolverFlags):
+    """The solver's flags, which hold for each point. Cores go to points, so `--jobs` sets them."""
+
+    threads: Annotated[int | None, typer.Option("--threads", hidden=True)] = None
+
+    def __post_init__(self) -> None:
+        if self.threads is not None:
+            raise InputError(Problem("does not apply here; use --jobs", key="--threads"))
+
+
 @contextmanager
 def batch_of(
     jobs: int | None, scheduler: str | None, restart: bool, label: str
 ) -> Iterator["Batch"]:
     """A batch that shows its progress on standard error, and says what Ctrl-C has kept."""
-    from rich import progress
-    from rich.console import Console
-
     from npiplan.batch import Batch
 
-    console = Console(stderr=True)
-    bar = progress.Progress(
-        progress.TextColumn(label),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeRemainingColumn(),
-        console=console,
-        transient=True,
-        disable=not console.is_terminal,
-    )
-    line = bar.add_task(label, total=None)
-    finished = tenths = 0
-
-    def show(done: int, total: int) -> None:
-        nonlocal finished, tenths
-        finished = done
-        bar.update(line, completed=done, total=total)
-        if not console.is_terminal and done and done * 10 // total > tenths:
-            tenths = done * 10 // total
-            typer.echo(f"{label}: {done:,} of {total:,}", err=True)
-
+    finished = 0
     try:
-        with bar:
+        with progress_bar(label) as tick:
+
+            def show(done: int, total: int) -> None:
+                nonlocal finished
+                finished = done
+                tick(done, total)
+
             yield Batch(jobs, scheduler, not restart, show)
     except KeyboardInterrupt:
-        again = "without --restart" if restart else "again"
-        raise StoppedError(
-            f"interrupted with {finished:,} finished and saved; run the command {again} to resume"
-        ) from None
+        if finished:
+            again = "without --restart" if restart else "again"
+            note(f"Saved the {finished:,} finished so far; run the command {again} to resume.")
+        raise

@@ -1,0 +1,94 @@
+"""Reading contact matrices, and each level's multipliers."""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from npiplan.calibration.countries import same_country
+from npiplan.case.lookup import loose
+from npiplan.case.messages import suggestion
+from npiplan.case.table_source import TableSource
+from npiplan.compiled import Floats
+from npiplan.errors import InputError, Problem, name_some
+from npiplan.tables import read_matrix, read_table, sheet_names
+
+LOCATIONS = ("home", "school", "work", "other")
+File = str | os.PathLike[str]
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+_FLAGS = dict.fromkeys(("true", "yes", "1", "x", "vrai", "oui"), True) | dict.fromkeys(
+    ("false", "no", "0", "", "faux", "non"), False
+)
+
+
+def files_named(folder: File, pattern: str) -> list[Path]:
+    """The tables in a folder with a word in their name that starts with a pattern."""
+    if not Path(folder).is_dir():
+        message = "is not a folder; give the one that holds the matrices, or name each file"
+        raise InputError(Problem(message, file=os.fspath(folder)))
+    return [
+        path
+        for path in sorted(Path(folder).iterdir())
+        if path.suffix.lower() in _TABLE_SUFFIXES
+        and not path.name.startswith((".", "~$"))
+        and re.search(rf"(?<![a-z])({pattern})", path.stem.lower())
+    ]
+
+
+def matrix_among(files: Sequence[File], location: str, country: str | None) -> Floats:
+    """A location's matrix: the sheet of the country or of the location, else the only file."""
+    sheets = [(os.fspath(file), name) for file in files for name in sheet_names(file)]
+    names = [name for _, name in sheets]
+    found = same_country(country, names) if country else []
+    found = found or [i for i, name in enumerate(names) if loose(name).startswith(location)]
+    if len(found) == 1:
+        file, sheet = sheets[found[0]]
+        return read_matrix(TableSource(file=file, sheet=sheet))
+    if len(names) > len(files) and not found:
+        if country:
+            message = f"has no sheet for '{country}'; {suggestion(country.title(), names)}"
+        else:
+            message = f"has sheets for {name_some(names, 3)}; choose one with `country`"
+        raise InputError(Problem(message, file=name_some([os.fspath(file) for file in files])))
+    if country and len(files) > 1 and not found:
+        files = [file for file in files if _is_named_for(file, country)] or files
+    if len(files) > 1 or found:
+        listed = name_some([Path(file).name for file in files])
+        raise InputError(Problem(f"could be any of {listed}; name its file", key=location))
+    return read_matrix(files[0])
+
+
+def _is_named_for(file: File, country: str) -> bool:
+    """Whether nothing but the country is left of its name, once the location is taken out."""
+    rest = re.sub(rf"(?i){'|'.join(LOCATIONS)}|contacts?|matrix", "", Path(file).stem)
+    return loose(rest) == loose(country)
+
+
+def read_multipliers(file: File | TableSource) -> list[dict[str, Any]]:
+    """One row per level: a column for each location, and perhaps `name` and `lockdown`."""
+    table = read_table(file, expect=("name", "level", "lockdown", "others", *LOCATIONS))
+    places = [table.column(location, f"{location}s") for location in LOCATIONS]
+    name, lockdown = table.find("name", "level"), table.find("lockdown")
+    factors = table.block(places, "ratio")
+    problems = [
+        table.problem("is empty; give a factor, 1 for no change", row, places[column])
+        for row, column in np.argwhere(np.isnan(factors)).tolist()
+    ]
+    problems += [
+        table.problem("is not known; did you mean 'lockdown'?", column=column)
+        for column, header in enumerate(table.headers)
+        if lockdown is None and "?" in suggestion(header, ["lockdown"])
+    ]
+    levels: list[dict[str, Any]] = [dict(zip(LOCATIONS, r, strict=True)) for r in factors.tolist()]
+    for row, text in enumerate(() if name is None else table.text(name)):
+        levels[row]["name"] = text or None
+    for row, text in enumerate(() if lockdown is None else table.text(lockdown)):
+        if text.lower() not in _FLAGS:
+            problems.append(table.problem(f"'{text}' is neither yes nor no", row, lockdown))
+        levels[row]["lockdown"] = _FLAGS.get(text.lower())
+    if problems:
+        raise InputError(problems)
+    return levels

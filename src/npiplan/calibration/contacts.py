@@ -1,0 +1,262 @@
+"""Levels from age-structured contact matrices, as in Appendix C of Biswas and Alfandari (2021)."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import numpy as np
+import tomli_w
+from numpy.typing import ArrayLike
+from pydantic import Field, ValidationError
+
+from npiplan.calibration.age_files import AgeCounts, in_bands, read_ages
+from npiplan.calibration.contact_files import (
+    LOCATIONS,
+    File,
+    files_named,
+    matrix_among,
+    read_multipliers,
+)
+from npiplan.case import Case, Level
+from npiplan.case.fields import MAX_LEVELS, Amount, Code, Section
+from npiplan.case.messages import problems_from, suggestion
+from npiplan.case.sections import DEFAULT_LEVELS
+from npiplan.case.table_source import TableSource
+from npiplan.compiled import Floats
+from npiplan.errors import InputError, Problem
+from npiplan.result.text import counted, one_line
+from npiplan.tables import read_matrix
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MEASURES = {
+    "contacts": "the fall in each age band's contacts, averaged over people",
+    "eigenvalue": "the fall in the leading eigenvalue of the next-generation matrix",
+}
+# Home, school, work and other, from the paper's Table 8.
+_PAPER_MULTIPLIERS = (
+    (1.0, 1.0, 1.0, 1.0),
+    (1.05, 0.0, 1.0, 0.8),
+    (1.1, 0.0, 0.8, 0.7),
+    (1.15, 0.0, 0.6, 0.4),
+    (1.2, 0.0, 0.1, 0.1),
+)
+
+
+class _ByLocation(Section):
+    home: Amount = 1.0
+    school: Amount = 1.0
+    work: Amount = 1.0
+    other: Amount = 1.0
+
+    @property
+    def factors(self) -> list[float]:
+        return [getattr(self, location) for location in LOCATIONS]
+
+
+class _Multipliers(_ByLocation):
+    name: Code | None = None
+    lockdown: bool = False
+
+
+class _Request(Section):
+    multipliers: Annotated[tuple[_Multipliers, ...], Field(min_length=1, max_length=MAX_LEVELS)]
+    weights: _ByLocation
+    measure: Literal["contacts", "eigenvalue"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ContactLevels:
+    """Levels for a case. Its `str()` is TOML to paste at the end of a case file."""
+
+    levels: tuple[Level, ...]
+    """For `case.replace(levels=...)`."""
+    measure: str
+    details: tuple[dict[str, Any], ...]
+    """For each level, its multipliers and its unrounded reduction by each measure."""
+    source: str
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def table(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.to_dict()["levels"])
+
+    def to_dict(self) -> dict[str, Any]:
+        levels = [
+            level.model_dump() | detail
+            for level, detail in zip(self.levels, self.details, strict=True)
+        ]
+        about = {"format": 1, "measure": self.measure, "source": self.source}
+        return {**about, "levels": levels, "warnings": list(self.warnings)}
+
+    def __str__(self) -> str:
+        blocks = [f"# From {self.source}.\n# A reduction is {_MEASURES[self.measure]}.\n"]
+        for level, detail in zip(self.levels, self.details, strict=True):
+            factors = ", ".join(f"{place} {100 * detail[place]:g}%" for place in LOCATIONS)
+            keys = tomli_w.dumps(level.model_dump(exclude_defaults=True))
+            blocks.append(f"[[levels]]  # {factors}\n{keys}")
+        return "\n".join(blocks).rstrip()
+
+    def __repr__(self) -> str:
+        return f"<ContactLevels: {', '.join(f'{level.reduction:g}' for level in self.levels)}>"
+
+
+def levels_from_contacts(
+    matrices: File | Mapping[str, File | TableSource | ArrayLike],
+    ages: File | TableSource | ArrayLike | None = None,
+    *,
+    country: str | None = None,
+    bands: Sequence[int] | None = None,
+    weights: Mapping[str, float] | None = None,
+    multipliers: File | TableSource | Sequence[Mapping[str, Any]] | None = None,
+    measure: str = "contacts",
+    case: Case | None = None,
+) -> ContactLevels:
+    """Work out each level's reduction and quadratic cost from contacts by age and location.
+
+    `matrices` maps `home`, `school`, `work` and `other` to files or arrays, whose rows are the
+    people who have the contacts. Or it is a folder of files so named, which may hold `ages` too.
+    `country` picks a sheet of each workbook and a row of `ages`. `bands` gives the first age of
+    each band of the matrices, where `ages` has finer ones. `weights` weigh the locations.
+    `multipliers` gives, for each level, the factor on each location's contacts; by default those
+    of the paper. `measure` is `contacts` or `eigenvalue`. Costs use the disease of `case`, if any.
+    """
+    request = _request(multipliers, weights, measure)
+    usual = _matrices(matrices, country) * np.array(request.weights.factors)[:, None, None]
+    if not usual.any():
+        raise InputError(Problem("hold no contacts once weighted; check both", key="matrices"))
+    people = _people(matrices, ages, country, usual.shape[1], bands, measure == "contacts")
+    details = tuple(_reductions(usual, people, level) for level in request.multipliers)
+    reductions = [round(detail[f"by_{measure}"], 4) + 0.0 for detail in details]
+    if rises := [(number, value) for number, value in enumerate(reductions, 1) if value < 0]:
+        message = "adds {:.1%} to the contacts, and a level can only reduce them; write 0.8 for 80%"
+        raise InputError(Problem(message.format(-v), key=f"multipliers.{n}") for n, v in rises)
+
+    levels = [
+        Level(name=level.name, reduction=reduction, lockdown=level.lockdown)
+        for level, reduction in zip(request.multipliers, reductions, strict=True)
+    ]
+    case = case or Case(weeks=1, budget=0, regions=[{"code": "all", "population": 1}])
+    costs = case.model_copy(update={"levels": tuple(levels)}).level_costs
+    weighted = ", ".join(f"{place} {weight:g}" for place, weight in request.weights)
+    return ContactLevels(
+        tuple(
+            level.model_copy(update={"cost": round(cost, 3)})
+            for level, cost in zip(levels, costs, strict=True)
+        ),
+        measure,
+        details,
+        f"contacts{f' of {one_line(country)}' if country else ''} in "
+        f"{counted(usual.shape[1], 'age band')}, with the weights {weighted}",
+        tuple(
+            f"Level {number} reduces less than level {number - 1}; list levels mildest first."
+            for number, (milder, stricter) in enumerate(pairwise(reductions), 2)
+            if stricter < milder
+        ),
+    )
+
+
+def _reductions(usual: Floats, people: Floats | None, level: _Multipliers) -> dict[str, Any]:
+    before = usual.sum(axis=0)
+    after = (usual * np.array(level.factors)[:, None, None]).sum(axis=0)
+    by_contacts = None
+    if people is not None:
+        # A band with no contacts has none to lose, and takes no part in the epidemic.
+        mixing = before.sum(axis=1) > 0
+        if not people[mixing].any():
+            raise InputError(Problem("has no people in any band that has contacts", key="ages"))
+        kept = after.sum(axis=1)[mixing] / before.sum(axis=1)[mixing]
+        by_contacts = float(np.average(1 - kept, weights=people[mixing]))
+    growth, left = (float(np.abs(np.linalg.eigvals(matrix)).max()) for matrix in (before, after))
+    if growth == 0:
+        message = "allow no chain of infection, as no contact is ever returned; check them"
+        raise InputError(Problem(message, key="matrices"))
+    factors = dict(zip(LOCATIONS, level.factors, strict=True))
+    return {**factors, "by_contacts": by_contacts, "by_eigenvalue": 1 - left / growth}
+
+
+def _request(multipliers: Any, weights: Mapping[str, float] | None, measure: str) -> _Request:
+    if multipliers is None:
+        multipliers = [
+            dict(zip(LOCATIONS, factors, strict=True), name=level.name, lockdown=level.lockdown)
+            for level, factors in zip(DEFAULT_LEVELS, _PAPER_MULTIPLIERS, strict=True)
+        ]
+    elif isinstance(multipliers, str | os.PathLike | TableSource):
+        multipliers = read_multipliers(multipliers)
+    given = {"multipliers": multipliers, "weights": weights or {}, "measure": measure}
+    try:
+        return _Request.model_validate(given)
+    except ValidationError as error:
+        raise InputError(problems_from(error, _Request)) from None
+
+
+def _matrices(given: Any, country: str | None) -> Floats:
+    """By location, age band and age band of the contact."""
+    if not isinstance(given, Mapping):
+        found = {place: files_named(given, place) for place in LOCATIONS}
+        if missing := [place for place in LOCATIONS if not found[place]]:
+            message = "has no table with '{}' in its name; add one, or name each file"
+            raise InputError(Problem(message.format(p), file=os.fspath(given)) for p in missing)
+        given = {place: matrix_among(found[place], place, country) for place in LOCATIONS}
+    problems = [
+        Problem(f"is not a location; {suggestion(str(key), LOCATIONS)}", key=str(key))
+        for key in given
+        if key not in LOCATIONS
+    ] or [Problem("is missing; give its matrix", key=key) for key in LOCATIONS if key not in given]
+    if problems:
+        raise InputError(problems)
+    matrices = [_matrix(given[place], place, country) for place in LOCATIONS]
+    if len({len(matrix) for matrix in matrices}) > 1:
+        sizes = ", ".join(f"{p} {len(m)}" for p, m in zip(LOCATIONS, matrices, strict=True))
+        raise InputError(Problem(f"differ in their number of bands: {sizes}", key="matrices"))
+    return np.array(matrices)
+
+
+def _matrix(given: Any, location: str, country: str | None) -> Floats:
+    if isinstance(given, str | os.PathLike):
+        given = matrix_among([given], location, country)
+    elif isinstance(given, TableSource):
+        given = read_matrix(given)
+    matrix = _amounts(given, location)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        size = " by ".join(map(str, matrix.shape)) or "one number"
+        message = f"is {size}; give one row and one column for each age band, and no totals"
+        raise InputError(Problem(message, key=location))
+    return matrix
+
+
+def _people(
+    matrices: Any,
+    ages: Any,
+    country: str | None,
+    count: int,
+    bands: Sequence[int] | None,
+    needed: bool,
+) -> Floats | None:
+    if ages is None and not needed:
+        return None
+    if ages is None:
+        found = [] if isinstance(matrices, Mapping) else files_named(matrices, "pop|ages?$")
+        if len(found) != 1:
+            message = "is missing; give the people in each age band, or use the eigenvalue measure"
+            raise InputError(Problem(message, key="ages"))
+        ages = found[0]
+    if isinstance(ages, str | os.PathLike | TableSource):
+        return in_bands(read_ages(ages, country), count, bands)
+    return in_bands(AgeCounts(_amounts(ages, "ages").ravel()), count, bands)
+
+
+def _amounts(given: Any, key: str) -> Floats:
+    try:
+        values = np.array(given, float)
+    except (TypeError, ValueError):
+        raise InputError(Problem("must be numbers, in rows of equal length", key=key)) from None
+    if not ((values >= 0) & (values <= 1e15)).all():
+        raise InputError(Problem("holds a negative or non-finite number; mend it", key=key))
+    return values

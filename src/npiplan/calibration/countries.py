@@ -1,0 +1,38 @@
+"""Finding a country among names that publishers spell differently."""
+
+import re
+from collections.abc import Sequence
+
+from npiplan.case.lookup import loose
+
+_SHEET_NAME_LENGTH = 31
+# Where the contact workbooks, the UN's population tables and common use disagree.
+_SAME = (
+    ("United Kingdom", "United Kingdom of Great Britain", "UK"),
+    ("United States of America", "United States", "USA", "US"),
+    ("Czechia", "Czech Republic"),
+    ("Hong Kong", "Hong Kong SAR, China", "China, Hong Kong SAR"),
+    ("Taiwan", "China, Taiwan Province of China"),
+    ("North Macedonia", "TFYR of Macedonia"),
+    ("South Korea", "Republic of Korea"),
+    ("Russia", "Russian Federation"),
+    ("Syria", "Syrian Arab Republic"),
+    ("Tanzania", "United Republic of Tanzania"),
+    ("Laos", "Lao People's Democratic Republic"),
+)
+
+
+def same_country(wanted: str, names: Sequence[str]) -> list[int]:
+    """The positions of the names that mean a country. Congo is never taken for its neighbour."""
+    spellings = _spellings(wanted)
+    for group in _SAME:
+        if spellings & (known := set().union(*map(_spellings, group))):
+            spellings |= known
+    exact = [index for index, name in enumerate(names) if loose(name) == loose(wanted)]
+    return exact or [index for index, name in enumerate(names) if spellings & _spellings(name)]
+
+
+def _spellings(name: str) -> set[str]:
+    """Whole, cut short as a sheet's name is, and without the title in brackets."""
+    short = re.sub(r"\s*\(.*", "", name)
+    return {loose(text) for text in (name, name[:_SHEET_NAME_LENGTH], short) if text.strip()}

@@ -1,0 +1,47 @@
+"""`npiplan stress`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from npiplan.cli.batch_options import Jobs, PointFlags, Restart, Scheduler, batch_of
+from npiplan.cli.options import CaseFlags, Force, Json, Out
+from npiplan.cli.output import emit, wrote
+
+_PLAN_HELP = "A table of levels by region and week. Without one, the case is solved first."
+_DRAWS_HELP = "Fresh draws to test on; by default as many as the case has."
+_REGRET_HELP = "Solve each draw on its own, to say what knowing it in advance would have saved."
+
+
+def stress(
+    case: CaseFlags,
+    solver: PointFlags,
+    plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]", help=_PLAN_HELP)] = None,
+    draws: Annotated[int | None, typer.Option("--draws", metavar="N", help=_DRAWS_HELP)] = None,
+    regret: Annotated[bool, typer.Option("--regret/--no-regret", help=_REGRET_HELP)] = True,
+    out: Out = None,
+    force: Force = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    restart: Restart = False,
+    as_json: Json = False,
+) -> None:
+    """Test a plan against the case's uncertainty: bands, overflow, regret, and what matters most.
+
+    `--out` writes stress.json, the tables stress-regions.csv, stress-weekly.csv,
+    stress-weekly-by-region.csv, stress-draws.csv and stress-drivers.csv, and the chart stress.svg.
+    """
+    from npiplan.outputs.studies import STRESS_FILES, write_stress
+    from npiplan.studies import stress as study
+
+    resolved = case.read()
+    if out:
+        STRESS_FILES.check(out, force)
+    with batch_of(jobs, scheduler, restart, "Stress-testing") as batch:
+        tested = study.stress(
+            resolved, plan, draws=draws, regret=regret, batch=batch, **solver.keywords
+        )
+    if out:
+        wrote(write_stress(tested, out, force))
+    emit(tested, as_json)
