@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from npiplan import InputError, StoppedError
+from npiplan import InputError, StoppedError, read_case, stress, sweep
 from npiplan.batch import Batch, cluster, journal, run_points
 from tests.batch import work
 
@@ -69,6 +69,17 @@ def test_a_run_survives_the_loss_of_a_worker(dask, tmp_path):
     assert run_points(work.scaled, 0.1, [3, 1], dask.batch) == run_points(work.scaled, 0.1, [3, 1])
     with pytest.raises(InputError, match="point: is not a number"):
         run_points(work.scaled, 3, ["bad"], dask.batch)
+
+
+def test_studies_give_the_same_figures_on_a_cluster(dask):
+    dask.add_worker()
+    case = read_case("france-icu-shortage", weeks=5)
+    vary = {"budget": [0.1, 5], "reduction_scale": [0.9, 1.1]}
+    assert sweep(case, vary, batch=dask.batch).to_dict() == sweep(case, vary).to_dict()
+    spread = {"disease.transmission_factor": {"low": 0.8, "high": 1.2}}
+    case = case.replace(uncertainty={"draws": 4, "parameters": spread})
+    plan = [4, 4, 3, 3, 3]
+    assert stress(case, plan, batch=dask.batch).to_dict() == stress(case, plan).to_dict()
 
 
 def test_no_worker_and_then_no_scheduler_are_explained(dask, tmp_path, monkeypatch):

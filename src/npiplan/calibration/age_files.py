@@ -41,13 +41,16 @@ def read_ages(file: File | TableSource, country: str | None) -> AgeCounts:
     across = {c: age for c, text in enumerate(table.headers) if (age := _first_age(text)) >= 0}
     starts = list(across.values())
     if len(table) and len(starts) > 1 and starts[0] == 0 and starts == sorted(set(starts)):
-        table = _rows_of(table, country, needed=len(table) > 1)
+        named = country is not None and not all(is_figure(cells[0]) for cells in table.cells)
+        table = _rows_of(table, country, needed=named or len(table) > 1)
         if len(table) != 1:
             message = f"has {len(table)} rows for '{country}'; keep the one for the year you want"
             raise InputError(table.problem(message))
         return AgeCounts(_complete(table, list(across))[0], starts)
     if any(map(is_figure, table.headers)):
         table = read_table(source.model_copy(update={"header_row": (0,)}))
+    if not len(table):
+        raise InputError(table.problem("has no rows; give the people in each age band"))
     figures = [c for c, cells in enumerate(table.cells) if any(map(is_figure, cells))]
     if len(table) == 1 and table.header_row is None:
         return AgeCounts(_complete(table, figures)[0])

@@ -33,6 +33,6 @@ def same_country(wanted: str, names: Sequence[str]) -> list[int]:
 
 
 def _spellings(name: str) -> set[str]:
-    """Whole, cut short as a sheet's name is, and without the title in brackets."""
-    short = re.sub(r"\s*\(.*", "", name)
+    """Whole, cut short as a sheet's name is, and without a title such as (Islamic Republic of)."""
+    short = re.sub(r"\(.* of\s*(\)|$)|\([^)]*$", "", name)
     return {loose(text) for text in (name, name[:_SHEET_NAME_LENGTH], short) if text.strip()}

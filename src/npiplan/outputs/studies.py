@@ -1,11 +1,11 @@
 """The files of a sweep and of a stress test."""
 
-import io
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from npiplan.errors import InputError, Problem
-from npiplan.outputs.folder import FileSet, check_writable
+from npiplan.outputs.folder import FileSet
+from npiplan.report import chart_svg
 from npiplan.tables import frame_csv, write_file
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def check_sweep_target(target: Path, overwrite: bool) -> None:
     if target.suffix.lower() != ".csv":
         SWEEP_FILES.check(target, overwrite)
         return
-    check_writable(target.parent)
+    SWEEP_FILES.check(target.parent, overwrite=True)
     if target.is_dir():
         raise InputError(Problem("is a folder; give a file's name", file=str(target)))
     if target.is_file() and not overwrite:
@@ -43,20 +43,14 @@ def write_sweep(sweep: "Sweep", target: Path, overwrite: bool) -> list[Path]:
     table = frame_csv(sweep.table)
     if target.suffix.lower() == ".csv":
         return [write_file(target, table)]
-    contents = {"sweep.csv": table, "sweep.svg": _svg(sweep)}
+    contents = {"sweep.csv": table, "sweep.svg": chart_svg(sweep)}
     return SWEEP_FILES.write(target, sweep.to_dict(), contents, overwrite)
 
 
 def write_stress(stress: "Stress", folder: Path, overwrite: bool) -> list[Path]:
     bands = stress.bands
     tables = (bands.regions, bands.weekly, bands.regional_weekly, stress.draws, stress.drivers)
-    contents = dict(zip(STRESS_FILES.others, [*map(frame_csv, tables), _svg(stress)], strict=True))
+    contents = dict(
+        zip(STRESS_FILES.others, [*map(frame_csv, tables), chart_svg(stress)], strict=True)
+    )
     return STRESS_FILES.write(folder, stress.to_dict(), contents, overwrite)
-
-
-def _svg(study: Any) -> str:
-    from npiplan.report import chart
-
-    drawing = io.StringIO()
-    chart(study).save(drawing, format="svg")
-    return drawing.getvalue()
