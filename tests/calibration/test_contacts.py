@@ -136,6 +136,7 @@ def test_ages_in_their_usual_layouts(text, tmp_path):
         ("name,age0,age20\nPeru,1,2\nPeru,3,4\n", "has 2 rows for 'Peru'"),
         ("name,age0,age20\nChad,1,2\n", "has no row for 'Peru'"),
         ("age,people\n", "no rows"),
+        ("0,20\n30,70\n", "across or down"),
     ],
 )
 def test_doubtful_ages_are_refused(text, message, tmp_path):

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from npiplan.calibration.contact_files import File
-from npiplan.calibration.countries import same_country
-from npiplan.case.messages import suggestion
+from npiplan.calibration.countries import nearest_country, same_country
 from npiplan.case.table_source import TableSource
 from npiplan.compiled import Floats
 from npiplan.errors import InputError, Problem, name_some
@@ -40,7 +39,13 @@ def read_ages(file: File | TableSource, country: str | None) -> AgeCounts:
     table = read_table(source, expect=(*_PEOPLE, *_BAND, "country"))
     across = {c: age for c, text in enumerate(table.headers) if (age := _first_age(text)) >= 0}
     starts = list(across.values())
-    if len(table) and len(starts) > 1 and starts[0] == 0 and starts == sorted(set(starts)):
+    is_across = len(starts) > 1 and starts[0] == 0 and starts == sorted(set(starts))
+    # Two columns with no header start like a header of two bands: 0, then a number.
+    if is_across and len(table.headers) == 2 and is_figure(table.headers[1]):
+        if len(table) == 1 and is_figure(table.headers[0]):
+            raise InputError(table.problem("may be read across or down; add a header: age,people"))
+        is_across = False
+    if is_across and len(table):
         named = country is not None and not all(is_figure(cells[0]) for cells in table.cells)
         table = _rows_of(table, country, needed=named or len(table) > 1)
         if len(table) != 1:
@@ -120,7 +125,7 @@ def _rows_of(table: Table, country: str | None, needed: bool) -> Table:
     names = max(columns, key=lambda n: len(set(n)), default=[])
     names = list(dict.fromkeys(names if column is None else table.text(column)))
     if country:
-        mend = suggestion(country, names) if names else "give a table with one row"
+        mend = nearest_country(country, names) if names else "give a table with one row"
         raise InputError(table.problem(f"has no row for '{country}'; {mend}"))
     if len(names) == 1 and column is not None:
         return table

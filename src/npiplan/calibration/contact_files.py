@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from npiplan.calibration.countries import same_country
+from npiplan.calibration.countries import nearest_country, same_country
 from npiplan.case.lookup import loose
 from npiplan.case.messages import suggestion
 from npiplan.case.table_source import TableSource
@@ -49,7 +49,7 @@ def matrix_among(files: Sequence[File], location: str, country: str | None) -> F
         return read_matrix(TableSource(file=file, sheet=sheet))
     if len(names) > len(files) and not found:
         if country:
-            message = f"has no sheet for '{country}'; {suggestion(country.title(), names)}"
+            message = f"has no sheet for '{country}'; {nearest_country(country, names)}"
         else:
             message = f"has sheets for {name_some(names, 3)}; choose one with `country`"
         raise InputError(Problem(message, file=name_some([os.fspath(file) for file in files])))

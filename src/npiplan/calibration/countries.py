@@ -1,9 +1,11 @@
 """Finding a country among names that publishers spell differently."""
 
+import difflib
 import re
 from collections.abc import Sequence
 
 from npiplan.case.lookup import loose
+from npiplan.errors import name_some
 
 _SHEET_NAME_LENGTH = 31
 # Where the contact workbooks, the UN's population tables and common use disagree.
@@ -30,6 +32,14 @@ def same_country(wanted: str, names: Sequence[str]) -> list[int]:
             spellings |= known
     exact = [index for index, name in enumerate(names) if loose(name) == loose(wanted)]
     return exact or [index for index, name in enumerate(names) if spellings & _spellings(name)]
+
+
+def nearest_country(wanted: str, names: Sequence[str]) -> str:
+    """The end of a sentence about a country that was not found."""
+    known = {loose(name): name for name in names}
+    near = [key for key in known if loose(wanted) in key]
+    near = near or difflib.get_close_matches(loose(wanted), known, 1, 0.75)
+    return f"did you mean '{known[near[0]]}'?" if near else f"it has {name_some(names, 3)}"
 
 
 def _spellings(name: str) -> set[str]:
