@@ -15,7 +15,8 @@ def shares(
     """The best packages for each total use of supplies, within `slack` of the best after tolls.
 
     `table` holds one sequence's outcome by region and package. Returns the outcomes, the packages
-    by region, and the uses.
+    by region, and the uses. The best after tolls is included even if it uses more than the stock:
+    it is what the search measures its slack from, and it shows that the tolls are too low.
     """
     stock = np.array(supplies.stock)
     outcome, regret = np.zeros(1), np.zeros(1)
@@ -39,4 +40,9 @@ def shares(
         outcome, regret = outcome[rows] + outcomes[chosen], regret[rows] + extra[columns]
         uses = uses[rows] + supplies.packages[chosen]
         packages = np.column_stack([packages[rows], chosen.astype(np.int32)])
-    return outcome, packages, uses
+    best = (table + tolls).argmin(axis=1).astype(np.int32)
+    return (
+        np.append(outcome, table[np.arange(len(best)), best].sum()),
+        np.vstack([packages, best]),
+        np.vstack([uses, supplies.packages[best].sum(axis=0)]),
+    )
