@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from npiplan.case.fields import Code, Count, Section
+from npiplan.case.fields import Code, Count, Positive, Section
 
 
 def _as_list(value: Any) -> Any:
@@ -65,3 +65,29 @@ class TableSource(Section):
         if mark not in (None, "tab") and (len(mark or "") != 1 or mark in ('"', "\r", "\n")):
             raise ValueError('give one character, such as ";", or "tab"')
         return mark
+
+
+class CaseTable(TableSource):
+    """A table that is part of a case: its schedule, scenarios, samples, levels or pins."""
+
+    ignore: Labels = Field((), description="Headers of columns to leave out without a notice")
+    scale: dict[str, Positive] = Field(
+        default_factory=dict, description="Factor on a column: `population = 1000` for thousands"
+    )
+
+
+class RegionTable(CaseTable):
+    """A table of regions. Of several, the first lists the regions and the others add columns."""
+
+    on: Literal["code", "name"] | None = Field(
+        None, description="What a later table is joined on; the code if both have one"
+    )
+    unmatched: Literal["refuse", "blank", "drop"] = Field(
+        "refuse", description="What becomes of a region that has no row in a later table"
+    )
+    add_up: bool = Field(
+        False, description="Whether rows of one region, such as its hospitals, are added up"
+    )
+    keep_totals: bool = Field(
+        False, description="Whether rows that look like totals are regions all the same"
+    )

@@ -1,6 +1,5 @@
 """Finding the table in a grid: its header below the titles, and its end above the footnotes."""
 
-import itertools
 import re
 import statistics
 from collections.abc import Sequence, Set
@@ -10,9 +9,13 @@ from npiplan.tables.cells import Cell, as_text, header_key, is_figure
 from npiplan.tables.grid import Grid
 
 _SEARCHED_ROWS = 60
+_CREDIT = re.compile(
+    r"(sources?|notes?|champ|lecture|n\.?b\.?|footnotes?)\s?:|©"
+    r"|(generated|exported|downloaded|last updated?|mise? à jour)\b",
+    re.IGNORECASE,
+)
 _FOOTNOTE = re.compile(
-    r"[*†#©]|[(\[]\w{1,2}[)\]]|(sources?|notes?|champ|lecture|n\.?b\.?|footnotes?)\b"
-    r"|(generated|exported|downloaded|last updated?|mise? à jour)\b|[^\W\d][\w ]{1,30}\s?:\s",
+    rf"{_CREDIT.pattern}|[*†#]|[(\[]\w{{1,2}}[)\]]|[^\W\d][\w ]{{1,30}}\s?:\s|[-=_]{{3,}}$",
     re.IGNORECASE,
 )
 
@@ -105,7 +108,7 @@ def _continues(header: Sequence[Cell], row: Sequence[Cell], data: Sequence[Cell]
 def _spans(row: Sequence[Cell], header: Sequence[Cell]) -> bool:
     """Whether the row over a header groups its columns, as a title in the corner does not."""
     columns, below = filled(row), filled(header)
-    return columns[0] > below[0] or (len(columns) > 1 and columns[0] < below[0])
+    return columns[0] > below[0] or (len(columns) > 1 and below[0] > 0)
 
 
 def _is_comment(row: Sequence[Cell]) -> bool:
@@ -114,10 +117,10 @@ def _is_comment(row: Sequence[Cell]) -> bool:
 
 
 def _is_footnote(row: Sequence[Cell]) -> bool:
-    cells = [as_text(row[column]) for column in filled(row)]
-    if len(cells) == 1 and (len(cells[0].split()) > 4 or re.fullmatch(r"[-=_]{3,}", cells[0])):
-        return True
-    # The commas of an unquoted sentence split it, and a year may end up alone.
-    figures = (c for c in itertools.islice(cells, 1, None) if is_figure(c))
-    dated = all(re.search(r"(?<!\d)(19|20)\d\d(?!\d)", figure) for figure in figures)
-    return dated and bool(_FOOTNOTE.match(cells[0]))
+    first, *rest = (as_text(row[column]) for column in filled(row))
+    if any(map(is_figure, rest)):
+        # The commas of an unquoted sentence split it, and a year may end up alone.
+        return bool(_CREDIT.match(first))
+    words = len(first.split())
+    is_prose = not rest and (words > 7 or (words > 2 and first.endswith(".")))
+    return is_prose or bool(_FOOTNOTE.match(first))

@@ -145,7 +145,10 @@ def _table(source: TableSource, grid: Grid, layout: Layout) -> Table:
     cells += [("",) * len(body)] * (width - len(cells))
     header_row = grid.numbers[layout.header[-1]] if header else None
     names = header_names(header, width)
-    table = Table(source, names, cells, rows, grid.form, grid.sheet, grid.delimiter, header_row)
+    footnotes = [grid.numbers[i] for i in layout.footnotes]
+    table = Table(
+        source, names, cells, rows, grid.form, grid.sheet, grid.delimiter, header_row, footnotes
+    )
     if short and header and names[-1]:
         table.notice(
             f"fewer fields than the header in row {name_some([str(row) for row in short])}; "

@@ -47,6 +47,8 @@ class Table:
     sheet: str | None = None
     delimiter: str | None = None
     header_row: int | None = None
+    footnotes: Sequence[int] = ()
+    """The rows below the table that were skipped."""
     notices: list[str] = field(default_factory=list)
     """What was left out or assumed that could change a result."""
     whole: "Table | None" = None

@@ -1,0 +1,11 @@
+"""`npiplan check`."""
+
+from npiplan.cli.options import CaseFlags, Json
+from npiplan.cli.output import emit
+
+
+def check(case: CaseFlags, as_json: Json = False) -> None:
+    """Show what was read and assumed in a case, or list all its problems."""
+    from npiplan.files import check_case
+
+    emit(check_case(case.source, case.changes), as_json)

@@ -1,0 +1,96 @@
+"""A case file of any kind as unchecked data, with its tables still to be read."""
+
+import json
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from npiplan.case.messages import suggestion
+from npiplan.errors import InputError, Problem
+from npiplan.files.paths import EXAMPLES
+from npiplan.files.workbook_reader import is_case_workbook, workbook_data
+from npiplan.tables.atomic import StrPath
+from npiplan.tables.decoding import decoded
+from npiplan.tables.limits import refusal
+from npiplan.tables.sheets import is_workbook
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".tab")
+_TOML_LINE = re.compile(r"^\s*(weeks|regions|format)\s*=|^\[\[regions", re.MULTILINE)
+
+
+def locate(source: StrPath) -> Path:
+    """The file that a path, a folder or an example's name stands for."""
+    path, name = Path(source), os.fspath(source)
+    inside = [path / file for file in ("case.toml", "case.xlsx", "result.json")]
+    found = [file for file in inside if os.path.isfile(file)] if name else []
+    # A folder of results named after an example does not replace it.
+    if name in EXAMPLES and not os.path.isfile(path) and found[:1] in ([], inside[2:]):
+        return EXAMPLES[name]
+    if found:
+        return found[0]
+    if os.path.isdir(path):
+        raise refusal(name, "is a folder with no case.toml; name the case file")
+    if not os.path.exists(path) and not path.suffix and len(path.parts) == 1:
+        raise refusal(name, f"is neither a file nor an example; {suggestion(name, EXAMPLES)}")
+    return path
+
+
+def document_data(file: str, content: bytes, notices: list[str]) -> tuple[dict[str, Any], bool]:
+    """A file's keys, and whether it is no more than a table of regions."""
+    suffix = Path(file).suffix.lower()
+    if is_workbook(content):
+        if is_case_workbook(file, content):
+            return workbook_data(file, content, notices), False
+    elif suffix not in _TABLE_SUFFIXES:
+        text, _ = decoded(content, file)
+        if suffix == ".json" or text.lstrip().startswith("{"):
+            data = json_data(file, text)
+            case = data.get("case", data)
+            if not isinstance(case, dict) or "regions" not in case:
+                raise refusal(file, "holds no case; name the result.json that `solve` writes")
+            return case, False
+        if suffix == ".toml" or _TOML_LINE.search(text):
+            return _toml_data(file, text), False
+    return {"regions": {"file": file}}, True
+
+
+def json_data(file: str, text: str) -> dict[str, Any]:
+    try:
+        data = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        reason = getattr(error, "msg", "it is too large or too deep")
+        raise refusal(
+            file, f"is not valid JSON: {reason}", getattr(error, "lineno", None)
+        ) from None
+    return data if isinstance(data, dict) else {}
+
+
+def _toml_data(file: str, text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        reason, _, place = str(error).partition(" (at ")
+    lines = text.split("\n")
+    number = int(found[1]) if (found := re.match(r"line (\d+)", place)) else len(lines)
+    line = lines[number - 1].strip()
+    message = f"line {number} is not valid TOML ({reason}): {line[:80]}; {_toml_mend(line, reason)}"
+    raise InputError(Problem(message, file=file))
+
+
+def _toml_mend(line: str, reason: str) -> str:
+    for pattern, mend in (
+        ("[“”‘’«»]", 'use straight quotation marks (")'),
+        ("\xa0", "replace its no-break space with a plain one"),
+        (r"\\", "write paths with / or between single quotes"),
+        (r"=\s*[\d.]+\s*%", "write a share such as 0.18 for 18%"),
+        (r"=\s*\d+[, ]\d", "write numbers like 1234.5"),
+        (r"=\s*\d+[/.]\d+[/.]\d", "write dates like 2020-10-19"),
+        (r"=\s*(True|False|TRUE|FALSE)", "write true or false in small letters"),
+    ):
+        if re.search(pattern, line):
+            return mend
+    if "overwrite" in reason or "twice" in reason:
+        return "give each key and section once"
+    return "write key = value, with text in quotes"
