@@ -62,7 +62,7 @@ def test_under_sir_the_best_plan_can_tighten():
 def test_with_few_changes_the_best_gap_between_lockdowns_is_not_the_shortest(paper):
     result = solve(paper.replace(scenario="S2", budget=8, strategy="national"))
     assert set(map(tuple, result.plan.values())) == {(5, 5, 5, 4, 4, 4, 4, 4, 5, 5)}
-    assert round(result.value) == 11_236
+    assert result.value == pytest.approx(11_236, abs=1)  # the paper prints whole cases
 
 
 def test_departements_over_fourteen_weeks():

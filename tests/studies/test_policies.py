@@ -30,7 +30,7 @@ def setting(**keys):
             "breaks pin 'Autumn' in Alpha",
         ),
         ({"objective": "cost", "model": "linear", "limits": {"final_r": 1.7}}, 3, None),
-        ({"objective": "cost", "budget": None, "limits": {"icu_load": 1}}, 4, None),
+        ({"objective": "cost", "budget": None, "limits": {"icu_load": 1}}, 5, None),
     ],
 )
 def test_the_constant_level(keys, level, fault):

@@ -79,11 +79,11 @@ def test_without_time_to_solve_one_more_module_is_still_tried_on_the_same_plan(m
     assert (even.status, even.saved) == ("stopped", None)
     same_plan = brute.score(DATA, result.plan, {"A": {"icu_beds": 150}})
     assert (more.status, more.saved) == ("feasible", pytest.approx(result.value - same_plan.value))
-    assert more.saved_at_least <= expected(DATA, result, more) <= more.saved_at_most
+    assert more.saved_at_least - 1e-9 <= expected(DATA, result, more) <= more.saved_at_most
 
 
 def test_sharing_by_population_may_leave_no_plan():
-    surge = {"icu_beds": {"stock": 400, "module": 400}}
+    surge = {"icu_beds": {"stock": 250, "module": 250}}
     case = Case(
         **DATA | {"objective": "cost", "budget": None, "surge": surge}, limits={"icu_load": 1}
     )

@@ -1,5 +1,6 @@
 """What placing the national supplies well is worth, and what one more module would add."""
 
+import threading
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
@@ -86,7 +87,11 @@ _known: WeakKeyDictionary[Result, SupplyGains] = WeakKeyDictionary()
 
 
 def supply_gains(
-    result: Result, *, time_limit: float | None = None, threads: int | None = None
+    result: Result,
+    *,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    cancel: threading.Event | None = None,
 ) -> SupplyGains:
     """Solve a result's case again with its supplies shared by population, and with more of them.
 
@@ -97,7 +102,7 @@ def supply_gains(
         if result in _known:
             return _known[result]
         time_limit = max(result.seconds, LEAST_DEFAULT_SECONDS)
-    deadline = Deadline(Settings(time_limit=time_limit).time_limit)
+    deadline = Deadline(Settings(time_limit=time_limit).time_limit, cancel)
     # A plan proved within a few per cent gains nothing from rivals proved to the last digit.
     gap = min(max(result.gap / 2, OPTIMAL_GAP), 0.5)
     others = list(_other_cases(result))
@@ -107,7 +112,7 @@ def supply_gains(
         try:
             if not deadline.passed:
                 seconds = deadline.share(len(others) - done)
-                other = solve(case, gap=gap, time_limit=seconds, threads=threads)
+                other = solve(case, gap=gap, time_limit=seconds, threads=threads, cancel=cancel)
                 deadline.heed(other)
         except InfeasibleError as error:
             other = error
@@ -117,8 +122,10 @@ def supply_gains(
             gains.append(_over_population(result, supply, other))
         else:
             gains.append(_of_one_more(result, supply, case, other))
-    _known[result] = SupplyGains(result.objective, tuple(gains))
-    return _known[result]
+    found = SupplyGains(result.objective, tuple(gains))
+    if not (cancel and cancel.is_set()):
+        _known[result] = found
+    return found
 
 
 def _stocks(case: Case) -> dict[str, Stock]:
