@@ -11,7 +11,6 @@ from npiplan.files.case_reader import Changes, load
 from npiplan.files.headers import CAPACITIES
 from npiplan.files.records import Reading
 from npiplan.files.totals import ADDITIVE
-from npiplan.result.text import counted
 from npiplan.tables.atomic import StrPath
 
 _WHEN_ABSENT = {
@@ -59,8 +58,8 @@ class CaseCheck:
     def __str__(self) -> str:
         case = self.case
         budget = "no budget" if case.budget is None else f"budget {case.budget:g}"
-        weeks = counted(case.weeks, "week") + (f" from {case.start}" if case.start else "")
-        sizes = (counted(len(case.regions), "region"), weeks, counted(len(case.levels), "level"))
+        weeks = _counted(case.weeks, "week") + (f" from {case.start}" if case.start else "")
+        sizes = (_counted(len(case.regions), "region"), weeks, _counted(len(case.levels), "level"))
         lines = [
             f"{case.name or self.file}: no problem found",
             f"{', '.join(sizes)}, {budget}",
@@ -82,6 +81,10 @@ def check_case(source: StrPath, changes: Changes = None, /, **keys: Any) -> Case
     loaded = load(source, {**(changes or {}), **keys})
     tables = (_described(key, r) for key, readings in loaded.readings.items() for r in readings)
     return CaseCheck(loaded.case, loaded.file, tuple(tables))
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _described(key: str, reading: Reading) -> dict[str, Any]:
@@ -108,7 +111,7 @@ def _table_lines(table: dict[str, Any]) -> Iterator[str]:
     yield f"{table['key']}: {table['file']}" + (
         f", sheet '{table['sheet']}'" if table["sheet"] else ""
     )
-    facts = [table["form"], counted(table["rows"], "row")]
+    facts = [table["form"], _counted(table["rows"], "row")]
     if table["header_row"]:
         facts[1] += f" under the header in row {table['header_row']}"
     if table["rows_filtered_out"]:

@@ -82,7 +82,7 @@ def entry_of(part: Part, record: Record) -> dict[str, Any]:
     values = {name: value for name, value in record.values.items() if value is not None}
     if part.entry is not Scenario:
         return values
-    own = {name: values.pop(name) for name in ("name", "weight") if name in values}
+    own: dict[str, Any] = {name: values.pop(name) for name in ("name", "weight") if name in values}
     return {**own, "values": values}
 
 

@@ -102,7 +102,9 @@ def _numbers(table: Table, name: str, columns: list[int], problems: list[Problem
                 message = f"{quoted(text)} is a share, and {name} is a count; give the number"
                 problems.append(table.problem(message, index, columns[0]))
     block = readable.block(columns, _kind(table, name), problems)
-    _refuse_gaps(table, columns, np.isnan(block) & ~np.isnan(block).all(axis=1)[:, None], problems)
+    _refuse_gaps(
+        table, columns, np.isnan(block) & ~np.isnan(block).all(axis=1, keepdims=True), problems
+    )
     totals = block.sum(axis=1) * getattr(table.source, "scale", {}).get(name, 1)
     return [
         None if cell in unlimited else "" if math.isnan(value) else _tidy(value)
@@ -123,7 +125,7 @@ def _lists(table: Table, name: str, columns: list[int], problems: list[Problem])
     block = table.block(columns, _kind(table, name), problems)
     given = ~np.isnan(block)
     # A short history starts later; ages need every band.
-    needed = given.any(axis=1)[:, None] if name == "age_shares" else given.cumsum(axis=1) > 0
+    needed = given.any(axis=1, keepdims=True) if name == "age_shares" else given.cumsum(axis=1) > 0
     _refuse_gaps(table, columns, needed & ~given, problems)
     return [[_tidy(v) for v in row if not math.isnan(v)] or "" for row in block.tolist()]
 

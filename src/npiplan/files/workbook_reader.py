@@ -47,7 +47,7 @@ def workbook_data(file: str, content: bytes, notices: list[str]) -> dict[str, An
             ):
                 part.put(data, source)
     for key, name in sheets.items():
-        for near in difflib.get_close_matches(key, [part.name for part in PARTS], 1, 0.75):
+        for near in difflib.get_close_matches(key, [part.name for part in PARTS], 1, 0.85):
             notices.append(f"sheet {quoted(name)} is not read; did you mean '{near.capitalize()}'?")
     return data
 
