@@ -9,6 +9,8 @@ from npiplan.cli.progress import solve_progress, working
 if TYPE_CHECKING:
     from npiplan.result import Result
 
+_SECONDS_AFTER_CTRL_C = 1.0
+
 
 def solve(
     case: CaseFlags,
@@ -26,37 +28,35 @@ def solve(
     from npiplan import methods
     from npiplan.outputs.record import record_of
     from npiplan.outputs.writing import RESULT_FILES, write_result
+    from npiplan.result.text.summary import summary, wrapped
 
-    resolved = case.read()
+    resolved, width = case.read(), terminal_width()
     if out:
         RESULT_FILES.check(out, force)
     with solve_progress() as progress:
         result = methods.solve(resolved, method=method, progress=progress, **solver.keywords)
-    # The plan is shown before the slower work that follows, but the files do not depend on
-    # anyone reading it to the end.
+    # The plan is shown before the slower work, and saved even if its reader has gone.
     try:
         if not as_json:
-            _show(result)
+            emit(result, False, painted(summary(result, width), len(resolved.levels)))
+        if (gains := _supply_gains(result, solver)) and not as_json:
+            say("\n" + "\n".join(wrapped(sentence, width) for sentence in gains))
     finally:
         if out:
             with working("Writing the tables, workbook and report"):
                 paths = write_result(result, out, overwrite=force)
             wrote(paths)
     if as_json:
-        with working("Weighing the supplies"):
-            record = record_of(result)
-        emit(record, as_json)
+        emit(record_of(result), as_json)
 
 
-def _show(result: "Result") -> None:
-    from npiplan.result.text.summary import summary, wrapped
+def _supply_gains(result: "Result", solver: SolverFlags) -> list[str]:
+    """The library keeps these, so the files and the JSON show the same figures."""
+    if not (result.case.surge or result.case.vaccination):
+        return []
+    from npiplan.studies.supplies import LEAST_DEFAULT_SECONDS, supply_gains
 
-    case, width = result.case, terminal_width()
-    emit(result, False, painted(summary(result, width), len(case.levels)))
-    if case.surge or case.vaccination:
-        from npiplan.studies.supplies import supply_gains
-
-        with working("Weighing the supplies"):
-            sentences = supply_gains(result).sentences
-        if sentences:
-            say("\n" + "\n".join(wrapped(sentence, width) for sentence in sentences))
+    allowed = _SECONDS_AFTER_CTRL_C if result.stop_reason == "interrupted" else solver.time_limit
+    hurried = allowed if allowed is not None and allowed < LEAST_DEFAULT_SECONDS else None
+    with working("Weighing the supplies"):
+        return supply_gains(result, time_limit=hurried, threads=solver.threads).sentences
