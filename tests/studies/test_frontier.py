@@ -96,3 +96,8 @@ def test_one_planner_serves_all_the_points(monkeypatch):
 def test_bad_budgets_are_refused(budgets):
     with pytest.raises(InputError, match="budgets"):
         frontier(Case(**DATA), budgets)
+
+
+def test_it_says_where_the_linear_model_runs_away():
+    (warning,) = frontier(Case(**DATA | {"weeks": 12}, model="linear"), [0.4, 1, 8]).warnings
+    assert warning.startswith("At budgets up to 1, the linear model")

@@ -89,3 +89,10 @@ def test_without_beds_it_says_that_it_never_tightens():
 def test_bad_thresholds_are_refused(keys):
     with pytest.raises(InputError, match=next(iter(keys))):
         simple_policies(setting(), **keys)
+
+
+@pytest.mark.parametrize(
+    ("model", "budget", "warned"), [("linear", 1, True), ("linear", 10, False), ("sir", 1, False)]
+)
+def test_it_says_when_the_linear_model_runs_away(model, budget, warned):
+    assert ("no ceiling" in str(constant_policy(setting(model=model, budget=budget)))) == warned

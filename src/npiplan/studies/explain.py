@@ -90,18 +90,24 @@ class Explanation:
 
     def __str__(self) -> str:
         result = self.result
-        lines = [f"The plan is {text.proof(result)}."]
-        if self.budget_price and result.objective != "cost":
-            price = f"{text.number(self.budget_price)} {result.objective}"
-            lines.append(f"At the margin, budget saves {price} per unit.")
-        elif self.budget_price == 0 and result.objective != "cost":
-            lines.append("More budget would save nothing.")
         rows = [
             [*list(row.values())[:-1], "no" if row["faults"] else "yes"] for row in self._compared()
         ]
         header = ["", "Cost", "Infections", "Deaths", "Overflow deaths", "Meets the case"]
         policies = "\n".join(map(str, self.policies))
-        return "\n\n".join([" ".join(lines), text.table(rows, header), policies, self._nearby()])
+        return "\n\n".join([self._opening(), text.table(rows, header), policies, self._nearby()])
+
+    def _opening(self) -> str:
+        result, price = self.result, self.budget_price
+        opening = f"The plan is {text.proof(result)}."
+        if price:
+            saved = f"{text.number(price)} {result.objective}"
+            return f"{opening} At the margin, budget saves about {saved} per unit."
+        # A price of 0 is also what a search reports when it stopped before it had one.
+        settled = result.status == "optimal" and not result.allocation
+        if price == 0 and settled and all(o.direction == "laxer" for o in self.neighbours):
+            return f"{opening} More budget would save nothing."
+        return opening
 
     def _nearby(self) -> str:
         if not self.neighbours:
@@ -179,12 +185,13 @@ def _options(
         name: (moved.outcomes[name] - result.outcomes[name]) @ epidemic.draws.weights
         for name in ("infections", "deaths")
     }
+    names = text.region_labels(case)
     failing = {breach.region for breach in moved.breaches if breach.key.startswith("limits.")}
     for number, (unit, sequence) in enumerate(zip(units, sequences, strict=True)):
         if sequence is None:
             continue
         first = case.regions[unit[0]]
-        labels = {"regional": (first.code, first.name), "national": ("all", "All regions")}
+        labels = {"regional": (first.code, names[unit[0]]), "national": ("all", "All regions")}
         label, name = labels.get(case.strategy, (first.group or "",) * 2)
         change = {key: float(values[unit].sum()) for key, values in changes.items()}
         yield (

@@ -2,19 +2,20 @@
 
 import math
 import threading
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from npiplan.case import Case
+from npiplan.compiled import working_time
 from npiplan.errors import InfeasibleError, InputError, Problem, StoppedError
 from npiplan.result import text
 from npiplan.result.result import OPTIMAL_GAP, Result, relative_gap
 from npiplan.solver.planner import Planner
 from npiplan.solver.settings import DEFAULT_TIME_LIMIT, Settings
 from npiplan.studies.deadline import Deadline
+from npiplan.studies.policies import OVERSTATED, overstated
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +49,7 @@ class Frontier:
     case: Case
     points: tuple[Point, ...]
     seconds: float
+    warnings: list[str]
 
     @property
     def objective(self) -> str:
@@ -61,15 +63,6 @@ class Frontier:
         frame = pd.DataFrame([asdict(point) for point in self.points])
         return frame.astype({name: float for name in frame if name not in ("status", "reason")})
 
-    @property
-    def warnings(self) -> list[str]:
-        open_points = sum(point.status in ("feasible", "stopped") for point in self.points)
-        caution = (
-            f"The optimum is not proved at {open_points} of {len(self.points)} budgets, so what a "
-            "unit buys there is approximate; allow more time or ask for fewer budgets."
-        )
-        return [*self.case.notices, *[caution] * bool(open_points)]
-
     def to_dict(self) -> dict[str, Any]:
         return {
             "objective": self.objective,
@@ -82,13 +75,19 @@ class Frontier:
         other = "deaths" if self.objective == "infections" else "infections"
         header = ["Budget", "Cost", self.objective.title(), other.title()]
         header += [f"{self.objective.title()} saved\nper unit more", "Status"]
+
+        def figures(point: Point) -> tuple[float | None, ...]:
+            return point.value, getattr(point, other), point.saved_per_unit
+
+        # Whole people line up in a column, unless they are so few that fractions matter.
+        decimals = (
+            0 if min((p.deaths or 0 for p in self.points if p.value), default=0) >= 100 else None
+        )
         rows = [
             (
                 f"{p.budget:g}",
-                p.cost,
-                p.value,
-                getattr(p, other),
-                p.saved_per_unit,
+                text.number(p.cost, 2 if (p.cost or 1) >= 0.1 else None),
+                *(text.number(figure, decimals) for figure in figures(p)),
                 f"within {text.gap_percent(p.gap)}"
                 if p.status == "feasible" and p.gap
                 else {"infeasible": "no plan", "stopped": "stopped"}.get(p.status, p.status),
@@ -122,7 +121,7 @@ def frontier(
 
     Raises `InfeasibleError` only if no budget at all would do.
     """
-    started = time.perf_counter()
+    started = working_time()
     if not 2 <= count <= MAX_POINTS:
         raise InputError(Problem(f"must be from 2 to {MAX_POINTS:,}", key="count"))
     chosen = None if budgets is None else _checked(budgets)
@@ -145,7 +144,21 @@ def frontier(
         found[budget] = _attempt(planner, budget, deadline, len(waiting) - done)
     if progress:
         progress(len(chosen), len(chosen))
-    return Frontier(case, _points(found), time.perf_counter() - started)
+    points = _points(found)
+    return Frontier(case, points, working_time() - started, [*_warnings(case, found, points)])
+
+
+def _warnings(
+    case: Case, found: dict[float, Result | Point], points: tuple[Point, ...]
+) -> Iterator[str]:
+    yield from case.notices
+    if unproved := sum(point.status in ("feasible", "stopped") for point in points):
+        yield (
+            f"The optimum is not proved at {unproved} of {len(points)} budgets, so what a unit "
+            "buys there is approximate; allow more time or ask for fewer budgets."
+        )
+    if lax := [b for b, plan in found.items() if isinstance(plan, Result) and overstated(plan)]:
+        yield f"At budgets up to {max(lax):g}, {OVERSTATED}."
 
 
 def _checked(budgets: Iterable[float]) -> list[float]:

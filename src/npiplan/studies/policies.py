@@ -14,12 +14,17 @@ from npiplan.epidemic.course import run
 from npiplan.epidemic.supplies import supplied
 from npiplan.errors import InputError, Problem, name_some
 from npiplan.result import Simulation, text
+from npiplan.result.warnings import LINEAR_SHARE
 from npiplan.rules.automaton import NO_LEVEL, automata
 from npiplan.rules.check import rule_breaches
 
 TIGHTEN_AT = 0.8
 EASE_RATIO = 0.625
 """Unless told otherwise, measures ease at this share of the load that brought them in."""
+OVERSTATED = (
+    "the linear model infects over a tenth of some region; it has no ceiling, so it overstates "
+    "infections and deaths there"
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,7 +73,7 @@ class Policy:
         }
 
     def __str__(self) -> str:
-        verdict = f" It {'; it '.join(self.faults)}." if self.faults else ""
+        verdict = f" This policy {'; it '.join(self.faults)}." if self.faults else ""
         return f"{self.name}: {self.description}{verdict}"
 
     def __repr__(self) -> str:
@@ -106,7 +111,7 @@ def constant_policy(result: Simulation) -> Policy:
     if level is None:
         level, why = min(each, key=lambda level: each[level].cost), "the cheapest level"
     description = f"{case.level_names[level]} everywhere, every week: {why}."
-    return Policy("constant", f"Constant level {level + 1}", description, each[level])
+    return _policy("constant", f"Constant level {level + 1}", description, each[level])
 
 
 def thresholds(tighten_at: float, ease_at: float | None) -> tuple[float, float]:
@@ -165,7 +170,24 @@ def threshold_policy(
     if np.isinf(parameters["icu_beds"]).all():
         description += " No region gives its beds, so it never tightens."
     simulation = Simulation(epidemic, levels, result.allocation)
-    return Policy("threshold", f"Tighten at {text.percent(tighten_at, 0)}", description, simulation)
+    return _policy(
+        "threshold", f"Tighten at {text.percent(tighten_at, 0)}", description, simulation
+    )
+
+
+def overstated(simulation: Simulation) -> bool:
+    """Whether a plan takes the linear model past where it can be trusted."""
+    epidemic = simulation.epidemic
+    infections = simulation.outcomes["infections"] @ epidemic.draws.weights
+    people = epidemic.parameters["population"][:, 0, 0]
+    return epidemic.linear and bool((infections > LINEAR_SHARE * people).any())
+
+
+def _policy(
+    key: Literal["constant", "threshold"], name: str, description: str, simulation: Simulation
+) -> Policy:
+    caution = f" Under it {OVERSTATED}." * overstated(simulation)
+    return Policy(key, name, description + caution, simulation)
 
 
 def _by_strictness(result: Simulation) -> list[int]:
