@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from npiplan.case import Case
-from npiplan.case.lookup import RegionFinder
+from npiplan.case.lookup import RegionFinder, loose
 from npiplan.case.messages import suggestion
 from npiplan.compiled import Floats
 from npiplan.errors import InputError, Problem
@@ -82,14 +82,26 @@ def _matched(case: Case, features: list[_Feature], key: str | None) -> list[int 
     reach = {name: len(set(found) - {None}) for name, found in options.items()}
     most = max(reach.values(), default=0)
     if not most:
-        raise InputError("no outline has a region's code or name; check the file, or set map.key")
+        raise InputError(
+            "has no outline with a region's code or name; check the file, or set map.key"
+        )
     best = max(reach, key=reach.__getitem__)
-    # Codes of another tier of territories can match by chance, as départements' do régions'.
-    for rival, found in options.items():
-        if key is None and reach[rival] == most:
-            pairs = zip(options[best], found, strict=True)
+    if key is None:
+        for rival in (name for name in options if reach[name] == most):
+            pairs = zip(options[best], options[rival], strict=True)
             if any(None not in pair and pair[0] != pair[1] for pair in pairs):
-                raise InputError(f"'{best}' and '{rival}' fit the regions differently; set map.key")
+                raise InputError(
+                    f"fits the regions in two ways, by '{best}' and '{rival}'; set map.key"
+                )
+        # A few codes of another tier can match by chance, as départements' do régions'.
+        named = sum(
+            loose(case.regions[index].name) in {loose(str(value)) for value in own.values()}
+            for own, index in zip(labels, options[best], strict=True)
+            if index is not None
+        )
+        if 2 * named < most and 2 * most < max(len(features), len(case.regions)):
+            mend = f'use the right file, or set map.key = "{best}" if it is'
+            raise InputError(f"seems to outline other territories, as the names differ; {mend}")
     return options[best]
 
 

@@ -87,8 +87,8 @@ def framed(title: str, subtitle: str | list[str] | None, height: int = HEIGHT, *
 
 
 def amount(field: str, title: str | None = None, **axis: Any) -> Spec:
-    """A channel for a quantity, from zero, with thousands marked."""
-    return {"field": field, "type": "quantitative", "title": title, "axis": axis}
+    """A channel for a quantity. Never stacked: Vega's stacking fails on some names."""
+    return {"field": field, "type": "quantitative", "stack": None, "title": title, "axis": axis}
 
 
 def colour_by(field: str, names: list[str], colours: Any, **legend: Any) -> Spec:

@@ -4,6 +4,7 @@ import datetime
 from collections import Counter
 
 from npiplan.case import Case
+from npiplan.epidemic.arrays import TOLERANCE
 
 SUPPLIES = {"icu_beds": "intensive-care beds", "ward_beds": "ward beds", "doctors": "doctors"}
 
@@ -30,9 +31,11 @@ def rough_percent(share: float) -> str:
     """Never 0% or 100% unless it is so."""
     if 0 < share < 0.0005:
         return "under 0.1%"
-    if 0.9995 <= share < 1:
+    if 0.9995 <= share < 1 - TOLERANCE:
         return "over 99.9%"
-    fine = 0 < share < 0.095 or (0.995 <= share < 1.005 and share != 1)
+    if 1 + TOLERANCE < share < 1.0005:
+        return "just over 100%"
+    fine = share < 0.095 or 0.995 <= share < 1.005
     return f"{share:.1%}".replace(".0%", "%") if fine else f"{share:,.0%}"
 
 

@@ -1,0 +1,45 @@
+"""`npiplan report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from npiplan.cli.options import Force
+from npiplan.cli.output import wrote
+from npiplan.cli.progress import working
+
+
+def report(
+    result: Annotated[
+        Path, typer.Argument(metavar="RESULT", help="A result.json, or the folder that holds one.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out",
+            "-o",
+            metavar="PATH",
+            help="An .html file, or a folder for report.html; beside the result by default.",
+        ),
+    ] = None,
+    extra_seconds: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="Time for the solves behind its comparisons; 0 leaves them out.",
+        ),
+    ] = None,
+    force: Force = False,
+) -> None:
+    """Make the report of a saved result: one HTML file that works offline and prints."""
+    from npiplan.outputs import read_result
+    from npiplan.report import write_report
+
+    saved = read_result(result)
+    path = out or (result if result.is_dir() else result.parent)
+    if out is None or path.suffix.lower() not in (".html", ".htm"):
+        path /= "report.html"
+    with working("Writing the report"):
+        write_report(saved, path, extra_seconds=extra_seconds, overwrite=force)
+    wrote([path])

@@ -1,0 +1,160 @@
+"""The parts of a page about one result, shared by the report and the workbench."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib.resources import files
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from numpy.typing import NDArray
+
+from npiplan.case import lookup
+from npiplan.errors import name_some
+from npiplan.report import summary, wording
+from npiplan.report.charts import PLAN_CHARTS, members_of
+from npiplan.report.drawing import svg
+from npiplan.report.ensemble import on_fresh_draws
+from npiplan.report.grid import MOST_ROWS, Grid, Row, grids, populations, worst_regions
+from npiplan.report.supply_charts import doses_given, surge_placed
+from npiplan.report.theme import Spec
+from npiplan.result import Result, Simulation, text
+
+WEEKS_ACROSS = 52
+
+
+@cache
+def templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("npiplan.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {"summary": summary, "level_colours": text.level_colours}
+    for name in ("about", "whole", "rough_percent", "day"):
+        environment.filters[name] = getattr(wording, name)
+    for name in ("counted", "number", "gap_percent"):
+        environment.filters[name] = getattr(text, name)
+    environment.filters["name_some"] = name_some
+    return environment
+
+
+def asset(name: str) -> str:
+    return files("npiplan.report").joinpath("templates", name).read_text(encoding="utf-8")
+
+
+def picture(spec: Spec) -> Markup:
+    """Vega escapes all the text it draws."""
+    return Markup(svg(spec))
+
+
+@dataclass(frozen=True)
+class Figures:
+    header: list[str]
+    rows: list[list[str]]
+    note: str
+
+
+@dataclass(frozen=True)
+class PlanView:
+    result: Result
+    beside: "PlanView | None" = None
+    region: str | None = None
+    """The code of the one region to chart, if not all."""
+
+    @cached_property
+    def tested(self) -> Simulation:
+        return on_fresh_draws(self.result)
+
+    @cached_property
+    def grids(self) -> list[Grid]:
+        return grids(self.result)
+
+    @property
+    def week_blocks(self) -> list[range]:
+        """The weeks, from 0, in stretches that fit across a page."""
+        weeks = range(self.result.case.weeks)
+        return [weeks[start : start + WEEKS_ACROSS] for start in weeks[::WEEKS_ACROSS]]
+
+    @cached_property
+    def pinned(self) -> NDArray[np.bool_]:
+        """By region and week."""
+        case, pinned = self.result.case, np.zeros(self.result.levels.shape, bool)
+        finder = lookup.RegionFinder(case.regions)
+        for pin in case.pins:
+            weeks = np.array(lookup.pin_weeks(case, pin), int) - 1
+            pinned[np.ix_(np.array(lookup.pin_regions(case, pin, finder), int), weeks)] = True
+        return pinned
+
+    def pinned_in(self, row: Row) -> list[bool]:
+        return list(self.pinned[row.members].all(axis=0))
+
+    def charts(self, *kinds: str) -> list[Markup]:
+        plans = [self.tested]
+        # Only then do the two plans' curves stand for the same regions and dates.
+        if self.beside and all(
+            getattr(self.beside.result.case, name) == getattr(self.result.case, name)
+            for name in ("codes", "start")
+        ):
+            plans.append(self.beside.tested)
+        members = members_of(self.result, self.region)
+        return [picture(spec) for kind in kinds if (spec := PLAN_CHARTS[kind](plans, members))]
+
+    def region_figures(self) -> Figures:
+        plan, case = self.tested, self.result.case
+        regions, names = plan.regions, wording.region_names(case)
+        rated = np.isfinite(plan.course["icu_capacity"]).any(axis=(1, 2))
+        many = len(names) > MOST_ROWS
+        shown = worst_regions(plan) if many else worst_regions(plan, len(names))
+        columns = {
+            "Region": names,
+            "People": [wording.whole(people) for people in populations(case)],
+            "Infections": [wording.about(value) for value in regions["infections"]],
+            "Deaths": [wording.about(value) for value in regions["deaths"]],
+            "For want of intensive care": [wording.about(v) for v in regions["overflow_deaths"]],
+            "Peak intensive-care load": [
+                "no bed" if np.isinf(load) else wording.rough_percent(load) if known else "no limit"
+                for load, known in zip(regions["peak_icu_load"], rated, strict=True)
+            ],
+            "Mean severity": [f"{value:.1f}" for value in regions["mean_severity"]],
+        }
+        note = f"The {len(shown)} of {len(names):,} regions with the most deaths." * many
+        return _figures(columns, shown, note)
+
+    def supply_figures(self) -> Figures | None:
+        plan = self.result
+        placed = {wording.SUPPLIES[k].capitalize(): v for k, v in surge_placed(plan).items()}
+        placed |= {name: given.sum(axis=1) for name, given in doses_given(plan).items()}
+        if not placed:
+            return None
+        shares = sum(given / (given.sum() or 1) for given in placed.values())
+        served = [i for i in np.argsort(-shares, kind="stable").tolist() if shares[i] > 0]
+        shown = served[: 20 if len(served) > MOST_ROWS else None]
+        columns = {"Region": [*wording.region_names(plan.case), "All regions"]}
+        for name, given in placed.items():
+            columns[name] = [wording.whole(amount) for amount in (*given, given.sum())]
+        note = f"The {len(shown)} of {len(served):,} recipients with most." * (shown != served)
+        if unserved := len(plan.case.regions) - len(served):
+            note += f" Nothing goes to {text.counted(unserved, 'other region')}."
+        return _figures(columns, [*shown, -1], note.strip())
+
+    def dose_figures(self) -> list[Figures]:
+        """Doses by region and week, in tables narrow enough to print."""
+        case, doses = self.result.case, doses_given(self.result)
+        if not doses or len(case.regions) > MOST_ROWS:
+            return []
+        given = np.sum(list(doses.values()), axis=0)
+        served, tables = np.flatnonzero(given.any(axis=1)).tolist(), []
+        for start in range(0, case.weeks, 8):
+            columns = {"Region": wording.region_names(case)}
+            for t in range(start, min(start + 8, case.weeks)):
+                name = "W" + wording.week_name(case, t + 1)[1:]
+                columns[name] = [wording.whole(count) for count in given[:, t]]
+            tables.append(_figures(columns, served, ""))
+        return tables
+
+
+def _figures(columns: dict[str, list[str]], shown: list[int], note: str) -> Figures:
+    return Figures(list(columns), [[cells[i] for cells in columns.values()] for i in shown], note)
