@@ -1,8 +1,7 @@
 """The paper's mathematical programs. A solver is imported only when it is to be used."""
 
-import time
-
 from npiplan.case import Case
+from npiplan.compiled import working_time
 from npiplan.errors import InputError, Problem
 from npiplan.formulations.ground import ground_of
 from npiplan.formulations.search import Search, Solver
@@ -16,7 +15,7 @@ __all__ = ["SequenceTable", "sequence_table", "solve_formulation"]
 
 def solve_formulation(case: Case, method: str, settings: Settings) -> Result:
     """Solve a case as the paper's `ilp`, `milp` or `minlp`."""
-    began = time.perf_counter()
+    began = working_time()
     ground, solver = ground_of(case, method), _solver(method)
     build = sequence_based if method == "ilp" else time_based
     return Search(ground, settings, began).result(build, solver)

@@ -1,11 +1,11 @@
 """Handing a linear program to HiGHS."""
 
-import time
 from typing import Any
 
 import highspy
 import numpy as np
 
+from npiplan.compiled import working_time
 from npiplan.formulations.program import Program
 from npiplan.formulations.watch import FEASIBILITY_TOLERANCE, Ending, Watch
 
@@ -53,7 +53,7 @@ def loaded(program: Program, named: bool = False) -> Any:
 def run(program: Program, watch: Watch) -> Ending:
     highs = loaded(program)
     options = {
-        "time_limit": max(watch.deadline - time.perf_counter(), 0.0),
+        "time_limit": max(watch.deadline - working_time(), 0.0),
         "threads": watch.threads or 0,
         "mip_rel_gap": watch.gap,
         "mip_abs_gap": 0.0,

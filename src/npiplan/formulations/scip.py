@@ -1,12 +1,12 @@
 """Handing a program with products to SCIP. It searches on one thread."""
 
 import math
-import time
 from typing import Any
 
 import numpy as np
 import pyscipopt
 
+from npiplan.compiled import working_time
 from npiplan.formulations.program import Program, Terms
 from npiplan.formulations.watch import FEASIBILITY_TOLERANCE, Ending, Watch
 
@@ -41,9 +41,13 @@ def run(program: Program, watch: Watch) -> Ending:
     model.setObjective(expression(program.objective.terms))
     model.setParams(
         {
-            "limits/time": min(max(watch.deadline - time.perf_counter(), 0.0), 1e20),
+            "limits/time": min(max(watch.deadline - working_time(), 0.0), 1e20),
             "limits/gap": watch.gap,
             "numerics/feastol": FEASIBILITY_TOLERANCE * 10,
+            # By default it narrows ranges through products more finely than it meets its rows,
+            # which cuts off plans, the best among them, and proves a worse one optimal.
+            "constraints/nonlinear/varboundrelaxamount": 1e-6,
+            "constraints/nonlinear/conssiderelaxamount": 1e-6,
             # SCIP's own handler of Ctrl-C writes to standard output.
             "misc/catchctrlc": False,
             # Fixing the binaries leaves a linear program, so a non-linear solver adds nothing.
@@ -67,7 +71,10 @@ def run(program: Program, watch: Watch) -> Ending:
 
     watched = [events.BESTSOLFOUND, events.PRESOLVEROUND, events.LPEVENT, events.NODESOLVED]
     model.attachEventHandlerCallback(on_event, watched)
-    model.optimizeNogil()
+    try:
+        model.optimizeNogil()
+    except Exception:  # PySCIPOpt has no narrower class.
+        return "failed"
     if model.getNSols():
         keep_best()
     watch.bound = model.getDualbound()

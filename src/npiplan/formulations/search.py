@@ -1,11 +1,11 @@
 """Running a solver on a program, and believing only what a simulation confirms."""
 
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
+from npiplan.compiled import working_time
 from npiplan.errors import InputError, Problem
 from npiplan.formulations.ground import Checkpoint, Formulation, Ground, weighted
 from npiplan.formulations.program import Program, rescaled
@@ -119,7 +119,7 @@ class Search:
             self.settings.progress(Progress(self._seconds(), value, min(self.bound, value)))
 
     def _seconds(self) -> float:
-        return time.perf_counter() - self.began
+        return working_time() - self.began
 
     def _unreliable(self, why: str) -> InputError:
         message = (

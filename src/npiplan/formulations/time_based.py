@@ -17,6 +17,8 @@ MAX_RANGE = 1e9
 """Past this ratio of most to fewest infected, a solver's tolerances swallow the fewest."""
 TANGENT_SPACING = 0.25
 MAX_TANGENTS = 24
+MARGIN = 1.01
+"""The best plan often lies right on a bound, where a solver's rounding could lose it."""
 
 
 def time_based(ground: Ground, ceiling: float, checkpoint: Checkpoint) -> Formulation:
@@ -94,7 +96,8 @@ class _Region:
         return f"{what}_{self.ground.region_labels[self.index]}_w{t + 1}"
 
     def _state(self, what: str, t: int, value: Operand) -> Expression:
-        return self.program.defined(self._name(what, t), value, *self.ranges[what][t])
+        least, most = self.ranges[what][t]
+        return self.program.defined(self._name(what, t), value, least / MARGIN, most * MARGIN)
 
     def _infected(self, choices: Choices) -> list[Operand]:
         """Equation (19), for weeks 1 to T+1."""
@@ -115,15 +118,18 @@ class _Region:
         In place of (26) to (29) the infected are shared among the levels, which is the convex
         hull of the week's choice.
         """
-        if t == 0 or not self.linearised:
+        if t == 0:
             return {level: chosen * infected for level, chosen in levels.items()}
         shares = {}
         for level, chosen in levels.items():
             name = self._name(f"infected_level{level + 1}", t)
             least, most = self.bounds.infected[self.index, t, level]
-            shares[level] = self.program.continuous(name, 0, most)
-            self.program.at_least(f"least_{name}", shares[level], chosen * least)
-            self.program.at_most(f"most_{name}", shares[level], chosen * most)
+            shares[level] = self.program.continuous(name, 0, most * MARGIN)
+            if self.linearised:
+                self.program.at_least(f"least_{name}", shares[level], chosen * least)
+                self.program.at_most(f"most_{name}", shares[level], chosen * most)
+            else:
+                self.program.equal(f"define_{name}", shares[level], chosen * infected)
         self.program.equal(self._name("share_infected", t), total(shares.values()), infected)
         return shares
 
@@ -204,7 +210,7 @@ class _Region:
         if least >= 0:
             return amount
         program, name = self.program, self._name(what, t)
-        excess, positive = program.continuous(name, 0, most), program.binary(f"any_{name}")
+        excess, positive = program.continuous(name, 0, most * MARGIN), program.binary(f"any_{name}")
         program.at_least(f"least_{name}", excess, amount)
         if self.linearised:
             program.at_most(f"most_{name}", excess, amount - (1 - positive) * least)

@@ -19,7 +19,7 @@ class Watch:
 
     gap: float
     deadline: float
-    """On the clock of `time.perf_counter`."""
+    """On the clock of `working_time`."""
     threads: int | None
     stop: threading.Event = field(default_factory=threading.Event)
     solutions: deque[Floats] = field(default_factory=deque)
