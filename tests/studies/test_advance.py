@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from npiplan import Case, InputError, advance, simulate, solve
+from npiplan import Case, InputError, advance, read_case, simulate, solve, write_case
 from npiplan.epidemic.arrays import epidemic_of
 from npiplan.epidemic.draws import draws_of
 from npiplan.result import Simulation
@@ -63,6 +63,18 @@ def test_week_by_week_the_plan_holds_to_the_end(seed):
     for weeks in range(1, first.case.weeks):
         result = solve(advance(result, 1))
         assert result.value == pytest.approx(rest_of(first, weeks)[1][first.objective], rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["case.toml", "case.xlsx"])
+@pytest.mark.parametrize(
+    "features",
+    [{"severity", "pins", "schedule", "ages"}, {"surge", "vaccines"}, {"scenarios", "samples"}],
+)
+def test_the_new_case_survives_its_files(features, name, tmp_path):
+    result = solve(feasible_case(0, features | {"shortages"}))
+    write_case(advance(result, 2), tmp_path / name)
+    again = solve(read_case(tmp_path / name))
+    assert again.value == pytest.approx(rest_of(result, 2)[1][result.objective], rel=1e-5)
 
 
 def test_what_remains_worked_by_hand():

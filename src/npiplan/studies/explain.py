@@ -89,7 +89,6 @@ class Explanation:
         }
 
     def __str__(self) -> str:
-        result = self.result
         rows = [
             [*list(row.values())[:-1], "no" if row["faults"] else "yes"] for row in self._compared()
         ]
