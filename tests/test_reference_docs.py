@@ -1,0 +1,79 @@
+"""The reference pages say what the product does."""
+
+import doctest
+import inspect
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+
+import npiplan
+from npiplan.cli.app import command_names, run
+from npiplan.cli.failures import EXIT_STATUS
+from npiplan.outputs.writing import COMPARISON_FILES, RESULT_FILES
+
+ROOT = Path(__file__).parents[1]
+SAVED = ROOT / "tests" / "outputs" / "format_1" / "result.json"
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text("utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.S)
+
+
+def unmentioned(names, text):
+    return [name for name in names if not re.search(rf"`{re.escape(name)}[`(]", text)]
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_the_case_format_page_is_current():
+    made = runpy.run_path(str(ROOT / "tools" / "case_reference.py"))["page"]()
+    assert page("case-format.md") == made, "the schema has changed: run `make docs`"
+
+
+def test_the_cases_on_the_format_page_are_read():
+    Path("census.csv").write_text("Area,Year,Residents\nA,2019,10\nA,2020,11\nB,2020,20\n")
+    people = []
+    for text in blocks("case-format.md", "toml"):
+        Path("case.toml").write_text(text)
+        people.append([region.population for region in npiplan.read_case("case.toml").regions])
+    assert people == [[2_000_000, 900_000], [11, 20]]
+
+
+def test_the_python_examples_run():
+    test = doctest.DocTestParser().get_doctest(page("python.md"), {}, "python.md", None, 0)
+    outcome = doctest.DocTestRunner().run(test)
+    assert outcome.attempted > 10
+    assert outcome.failed == 0
+
+
+def test_the_python_page_lists_every_public_name_with_real_parameters():
+    assert unmentioned(npiplan.__all__, page("python.md")) == []
+    functions = page("python.md").partition("## Every function")[2]
+    for name, listed in re.findall(r"^\| `(\w+)\((.*?)\)`", functions, re.M):
+        real = inspect.signature(getattr(npiplan, name)).parameters
+        assert set(re.findall(r"\w+", listed)) <= set(real), name
+
+
+def test_the_command_examples_run():
+    lines = "".join(blocks("commands.md", "sh")).splitlines()
+    assert len(lines) > 5
+    for line in lines:
+        assert run(shlex.split(line)[1:]) == 0, line
+
+
+def test_the_commands_page_covers_every_command_file_key_and_column():
+    result = npiplan.read_result(SAVED)
+    names = [*command_names(), *EXIT_STATUS, *result.to_dict(), *result.weekly.columns]
+    for files in (RESULT_FILES, COMPARISON_FILES):
+        names += [files.index, *files.others]
+    assert unmentioned(names, page("commands.md")) == []
