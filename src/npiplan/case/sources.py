@@ -51,7 +51,7 @@ class Observed(Section):
     in_force: TableSource | None = Field(
         None, description="Levels in force: `date`, `level`, and `region` or `group` if they differ"
     )
-    weeks: Ordinal = Field(16, ge=3, le=52, description="Latest weeks of the series to fit")
+    weeks: Ordinal = Field(12, ge=3, le=52, description="Latest weeks of the series to fit")
     fit_hospitals: bool = Field(
         True, description="Whether occupancy and deaths also set the discharge rate and survival"
     )

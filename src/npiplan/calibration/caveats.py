@@ -1,0 +1,66 @@
+"""What a reader should know before trusting a fit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from npiplan.calibration.inference import Estimate
+from npiplan.calibration.observations import Observations
+from npiplan.calibration.series import date_of
+from npiplan.calibration.window import Window, named
+from npiplan.case import Case
+from npiplan.compiled import Floats
+from npiplan.errors import name_some
+from npiplan.result.text import counted, region_labels
+
+_FAR_OUT = 5.0
+_FEW = 30
+
+
+def caveats_of(
+    case: Case, observations: Observations, window: Window, found: Estimate, compliance: Floats
+) -> Iterator[str]:
+    name = observations.fitted
+    if observations.settings.in_force is None:
+        yield (
+            "No levels in force are given, so level 1 is assumed throughout. Any measures that "
+            "were in force are part of the transmission found, and a plan would count them twice. "
+            "Name a table in observed.in_force."
+        )
+    reductions = np.array([level.reduction for level in case.levels])[window.levels[:, :-1]]
+    if np.ptp(reductions) == 0:
+        both = ", and the transmission without measures rests on it" * bool(reductions.any())
+        yield (
+            "No change of level has yet shown in the weeks fitted, so compliance is the case's "
+            f"assumption, not an estimate{both}."
+        )
+    elif np.median(compliance) < 0.5:
+        yield (
+            f"The levels seem to have had only {np.median(compliance):.0%} of their stated effect. "
+            "Check the levels in force and their dates."
+        )
+    if (unseen := ~window.seen.any(axis=1)).any():
+        yield (
+            f"There are no {name} data for {counted(int(unseen.sum()), 'region')} "
+            f"({named(case, unseen)}). Their values are only guessed from the other regions'."
+        )
+    if (recent := window.counts[:, -3:].sum()) < _FEW:
+        yield f"The last three weeks hold only {recent:,.0f} {name}, so the fit says little."
+    far = np.argwhere(np.abs(found.outliers) > _FAR_OUT)
+    if len(far):
+        labels = region_labels(case)
+        cells = [
+            f"{labels[region]} from {date_of(window.start + 7 * week)}"
+            for region, week in sorted(far.tolist(), key=lambda cell: -cell[1])
+        ]
+        yield (
+            f"{name.capitalize()} are far from the model's in {counted(len(far), 'region-week')}, "
+            f"given less weight: {name_some(cells, 3)}."
+        )
+    if not found.settled:
+        yield "The fit did not settle on one answer. Look at its chart before using it."
+    if case.vaccination:
+        yield (
+            "Vaccination is not modelled in the weeks fitted, and the case's doses and supply now "
+            "count from its new start. Check doses_before, and set severe_share as it is today."
+        )

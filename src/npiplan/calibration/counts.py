@@ -1,0 +1,177 @@
+"""From counts as they are published to counts by week."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from npiplan.calibration.series import Readings, date_of
+from npiplan.case.sources import Counts
+from npiplan.compiled import Floats, Ints
+from npiplan.errors import InputError, Problem
+from npiplan.result.text import counted
+
+LEAST_SEEN = 0.4
+"""A week counts if the days reported usually hold this share of it."""
+
+
+@dataclass(frozen=True)
+class Daily:
+    """Counts by region and day, from the day `first`."""
+
+    first: int
+    counts: Floats
+    """NaN where unknown."""
+    totals: Floats
+    """All that were counted before each day, and after the last."""
+
+    @property
+    def end(self) -> int:
+        """The day after the last."""
+        return self.first + int(self.counts.shape[1])
+
+    def total_before(self, day: int) -> Floats:
+        return self.totals[:, min(max(day - self.first, 0), self.counts.shape[1])]
+
+    def weekly(self, start: int, weeks: int) -> tuple[Floats, Floats]:
+        """By region and week: the count on the days known, and those days' usual share of it."""
+        places = np.arange(7 * weeks) + start - self.first
+        inside = (places >= 0) & (places < self.counts.shape[1])
+        days = np.full((len(self.counts), 7 * weeks), np.nan)
+        days[:, inside] = self.counts[:, places[inside]]
+        days = days.reshape(-1, weeks, 7)
+        known = ~np.isnan(days)
+        # A weekday that is never reported is taken to be counted with the next report.
+        reported = np.zeros(7, bool)
+        reported[(np.flatnonzero(~np.isnan(self.counts).all(axis=0)) + self.first - start) % 7] = 1
+        reported |= self.counts.shape[1] < 14
+        usual = (np.nansum(days[known[..., reported].all(axis=2)], axis=0) + 1) * reported
+        seen = (known * usual).sum(axis=2) / usual.sum()
+        seen[seen < LEAST_SEEN] = 0
+        return np.nansum(days, axis=2) * (seen > 0), seen
+
+
+def daily(readings: Readings, source: Counts, as_of: int, notices: list[str]) -> Daily:
+    """The counts of the days before `as_of`."""
+    return _Counter(readings.before(as_of), source, notices).daily(as_of)
+
+
+def is_weekly(days: Ints) -> bool:
+    return len(days) > 1 and not (np.diff(days) % 7).any()
+
+
+@dataclass
+class _Counter:
+    readings: Readings
+    source: Counts
+    notices: list[str]
+
+    def daily(self, as_of: int) -> Daily:
+        days, values = self.readings.days, self.readings.values
+        weekly = is_weekly(days)
+        if weekly and self._dated_by_first_day(as_of):
+            days = days + 6
+            days, values = days[days < as_of], values[:, days < as_of]
+        if len(days) < 2:
+            return Daily(as_of, np.zeros((len(values), 0)), np.zeros((len(values), 1)))
+        if self.source.cumulative:
+            counts, totals = self._from_totals(days, values)
+        else:
+            self._check_not_totals(days, values)
+            counts = self._from_counts(days, values, 7 if weekly else 1)
+            totals = np.nancumsum(np.pad(counts, [(0, 0), (1, 0)]), axis=1)
+        self._correct(counts, net=not weekly)
+        return Daily(int(days[-1]) + 1 - counts.shape[1], counts, np.maximum(totals, 0))
+
+    def _notice(self, message: str) -> None:
+        self.notices.append(f"{self.readings.name.capitalize()}: {message}")
+
+    def _refusal(self, key: str, message: str) -> InputError:
+        return InputError(Problem(message, key=f"observed.{self.readings.name}.{key}"))
+
+    def _dated_by_first_day(self, as_of: int) -> bool:
+        if self.source.week_dated_by:
+            return self.source.week_dated_by == "first-day"
+        last = int(self.readings.days[-1])
+        offset, dated = (last - as_of) % 7, f"weekly values are dated on {date_of(last):%A}s"
+        if self.source.cumulative:
+            self._notice(f"{dated}, taken as totals up to that day; else set week_dated_by")
+            return False
+        if offset not in (0, 6):
+            mend = 'set it to "first-day" or "last-day"'
+            raise self._refusal("week_dated_by", f"{dated}, which may begin or end a week; {mend}")
+        which = "last" if offset else "first"
+        self._notice(f"{dated}, taken as the {which} day of their week; else set week_dated_by")
+        return not offset
+
+    def _check_not_totals(self, days: Ints, values: Floats) -> None:
+        if np.median(np.diff(days)) > 7:
+            raise self._refusal("date", "the dates are over a week apart; give days or weeks")
+        changes = np.diff(values, axis=1)
+        rises, falls = (changes > 0).sum(), (changes < 0).sum()
+        if self.source.cumulative is None and rises >= 10 and falls < 0.15 * rises:
+            looks = "the values hardly ever fall, as if they were running totals"
+            # Weekly counts do rise without a break while an epidemic grows.
+            if len(days) >= 21:
+                raise self._refusal("cumulative", f"{looks}; set it to true or false")
+            self._notice(f"{looks}; they were read as new counts, so set cumulative if they are")
+
+    def _from_counts(self, days: Ints, values: Floats, period: int) -> Floats:
+        counts = np.full((len(values), (days[-1] - days[0]) // period + 1), np.nan)
+        counts[:, (days - days[0]) // period] = values
+        listed = ~np.isnan(values).all(axis=1)
+        if self.source.absent == "zero":
+            counts = np.nan_to_num(counts)
+        elif self.source.absent is None and np.nanmin(np.abs(values)) == 1:
+            if np.isnan(values[listed]).mean() > 0.05:
+                message = (
+                    "many values are absent and none is 0, as if the file leaves out its zeros"
+                )
+                raise self._refusal("absent", f'{message}; set it to "zero" or "unknown"')
+        if gaps := int(np.isnan(counts[listed]).sum()):
+            unit = "week" if period == 7 else "day"
+            self._notice(f"no value for {counted(gaps, f'region-{unit}')}, taken as unknown")
+        return np.repeat(counts / period, period, axis=1)
+
+    def _from_totals(self, days: Ints, values: Floats) -> tuple[Floats, Floats]:
+        calendar = np.arange(days[0], days[-1] + 1)
+        totals = np.zeros((len(values), len(calendar)))
+        known = np.zeros((len(values), len(calendar) - 1), bool)
+        if self.source.absent == "zero":
+            latest = np.maximum.accumulate(~np.isnan(values) * np.arange(len(days)), axis=1)
+            values = np.nan_to_num(np.take_along_axis(values, latest, axis=1))
+        for region, row in enumerate(values):
+            if (given := ~np.isnan(row)).any():
+                totals[region] = np.interp(calendar, days[given], row[given])
+                gaps = np.diff(days[given])
+                span = slice(days[given][0] - days[0], days[given][-1] - days[0])
+                known[region, span] = np.repeat(gaps <= 7, gaps)
+        listed = ~np.isnan(values).all(axis=1)
+        expected = len(calendar[:: 7 if is_weekly(days) else 1]) * listed.sum()
+        if absent := int(expected - (~np.isnan(values)).sum()):
+            self._notice(
+                f"{counted(absent, 'running total is', 'running totals are')} absent; a rise is "
+                "spread over a gap of up to a week, and longer gaps are taken as unknown"
+            )
+        changes = np.diff(values, axis=1)
+        if (changes < 0).sum() > max(0.5 * (changes > 0).sum(), 5):
+            message = "the values fall too often to be running totals; set it to false"
+            raise self._refusal("cumulative", message)
+        return np.where(known, np.diff(totals, axis=1), np.nan), totals
+
+    def _correct(self, counts: Floats, net: bool) -> None:
+        """A negative count undoes a neighbouring day's, or else some day that cannot be told."""
+        negative = np.argwhere(counts < 0)
+        netted = 0
+        for region, day in negative:
+            row = counts[region]
+            near = [other for other in (day - 1, day + 1) if 0 <= other < len(row)]
+            covering = [other for other in near if net and row[other] >= -row[day]]
+            if covering:
+                row[max(covering, key=row.__getitem__)] += row[day]
+            row[day] = 0 if covering else np.nan
+            netted += bool(covering)
+        if len(negative):
+            self._notice(
+                f"downward corrections fall on {counted(len(negative), 'region-day')}: {netted:,} "
+                f"taken off the day before or after, {len(negative) - netted:,} taken as unknown"
+            )

@@ -1,0 +1,257 @@
+"""Fitting a case to observed series."""
+
+import datetime
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from npiplan.calibration.calibrated import (
+    INTERVAL,
+    INTERVAL_DRAWS,
+    Calibrated,
+    added_up,
+    calibrate,
+    units_by,
+)
+from npiplan.calibration.counts import is_weekly
+from npiplan.calibration.observations import Observations, as_date, read_observations
+from npiplan.calibration.priors import HORIZON
+from npiplan.calibration.series import date_of
+from npiplan.case import Case
+from npiplan.case.fields import MAX_DRAWS, MAX_REGION_WEEK_DRAWS
+from npiplan.case.uncertainty import Uncertainty
+from npiplan.compiled import Floats
+from npiplan.errors import InputError, Problem, name_some
+from npiplan.result.text import counted, finite, number, region_labels, table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_REGION_DRAWS = 10_000
+"""By default, larger cases get fewer draws, so that they still solve quickly."""
+_MOST_SAMPLES = 1_000_000
+_REPLACED = ("disease.transmission", "disease.density_effect", "disease.initial_prevalence")
+_NOTICE = "From the fit: "
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A case fitted to what was observed before its start. Intervals are 90% ones."""
+
+    case: Case
+    """Ready to solve, with the fit's draws as its uncertainty."""
+    central: Case
+    """The same with the central estimates alone."""
+    series: str
+    """`admissions` or `cases`."""
+    warnings: list[str]
+    _given: Case
+    _found: Calibrated
+
+    @property
+    def as_of(self) -> datetime.date:
+        return date_of(self._found.window.start + 7 * self._found.window.weeks)
+
+    @cached_property
+    def regions(self) -> "pd.DataFrame":
+        """Each estimate with its interval, one row per region."""
+        import pandas as pd
+
+        keys = ("code", "name", "group")
+        columns: dict[str, Any] = {k: [getattr(r, k) for r in self.case.regions] for k in keys}
+        for name, values in self._found.columns.items():
+            columns |= dict(
+                zip((name, f"{name}_low", f"{name}_high"), _spread(values), strict=True)
+            )
+        return pd.DataFrame(columns | {"weeks_observed": (self._found.window.seen > 0).sum(axis=1)})
+
+    def weekly(self, by: str = "region") -> "pd.DataFrame":
+        """Counts by week and `region`, `group` or `nation`: observed, and the model's.
+
+        The four weeks after the last are a forecast, with each region's level unchanged.
+        """
+        import pandas as pd
+
+        labels, places = units_by(self.case, checked_by(by))
+        window, (expected, reported) = self._found.window, self._course
+        # A total needs every region that has data at all.
+        listed = window.seen.any(axis=1)
+        seen = np.where(window.seen > 0, window.seen, np.nan)
+        observed = added_up(np.where(listed[:, None], window.counts / seen, 0), places)
+        has_data = added_up(listed.astype(float), places) > 0
+        observed[~has_data] = np.nan
+        counts = (listed | ~has_data[places])[:, None, None]
+        low, high = np.quantile(added_up(reported * counts, places), INTERVAL, axis=1)
+        weeks = range(window.weeks + HORIZON)
+        return pd.DataFrame(
+            {
+                by: np.repeat(labels, len(weeks)),
+                "date": [date_of(window.start + 7 * week) for week in weeks] * len(labels),
+                "observed": np.pad(
+                    observed, [(0, 0), (0, HORIZON)], constant_values=np.nan
+                ).ravel(),
+                "model": added_up(expected[:, :1] * counts, places).ravel(),
+                "low": low.ravel(),
+                "high": high.ravel(),
+            }
+        )
+
+    @cached_property
+    def _course(self) -> tuple[Floats, Floats]:
+        found = self._found
+        ahead = found.forecast(np.repeat(found.window.levels[:, -1, -1:], HORIZON, axis=1))
+        expected = np.concatenate([found.fitted, ahead], axis=2)
+        return expected, found.as_reported(expected)
+
+    def _totals(self, by: str) -> tuple[list[str], dict[str, Floats]]:
+        """People added up, and rates averaged over people: by value, low and high, then place."""
+        labels, places = units_by(self.case, by)
+        people = np.array([[region.population] for region in self.case.regions])
+        weights = people / added_up(people, places)[places]
+        return labels, {
+            name: _spread(added_up(v * weights if name in _RATES else v, places))
+            for name, v in self._found.columns.items()
+        }
+
+    def _disease(self) -> dict[str, dict[str, Any]]:
+        return {
+            key.removeprefix("disease."): {
+                "value": value,
+                "before": getattr(self._given.disease, key.removeprefix("disease.")),
+            }
+            for key, value in self._found.hospital_rates.items()
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        assert self.case.uncertainty is not None
+        national = {
+            name: dict(zip(("value", "low", "high"), values[:, 0].tolist(), strict=True))
+            for name, values in self._totals("nation")[1].items()
+        }
+        record = {
+            "format": 1,
+            "as_of": self.as_of.isoformat(),
+            "series": self.series,
+            "weeks_fitted": self._found.window.weeks,
+            "draws": self.case.uncertainty.draws,
+            "seed": self._found.seed,
+            "national": national,
+            "disease": self._disease(),
+            "scales": self._found.estimate.scales,
+            "warnings": self.warnings,
+            "regions": self.regions.to_dict("records"),
+        }
+        return dict(finite(record))
+
+    def __str__(self) -> str:
+        rows = []
+        by = "region" if len(self.case.regions) <= 20 else "group"
+        for part in (by, "nation")[len(self.case.regions) == 1 :]:
+            labels, totals = self._totals(part)
+            labels = region_labels(self.case) if part == "region" else labels
+            for place, label in enumerate(labels if len(labels) <= 60 else ()):
+                cells = [_shown(totals[name][:, place], name) for name in _SHOWN]
+                rows.append([label, *cells, number(totals["hospitalised"][0, place], 0)])
+        lines = [
+            f"Fitted {counted(len(self.case.regions), 'region')} to the {self.series} of the "
+            f"{self._found.window.weeks} weeks before {self.as_of}. 90% intervals are in brackets.",
+            "",
+            table(rows, ["", *(name.capitalize() for name in _SHOWN), "In hospital"]),
+        ]
+        if changes := [
+            f"disease.{key} is {rate['value']} (was {rate['before']})"
+            for key, rate in self._disease().items()
+        ]:
+            lines += ["", f"To match the hospitals' series, {name_some(changes)}."]
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<Fit: {len(self.case.regions):,} regions as of {self.as_of}>"
+
+
+_RATES = ("transmission", "compliance")
+_SHOWN = (*_RATES, "infected")
+
+
+def _spread(values: Floats) -> Floats:
+    """The central value and the ends of its interval, from values by place and draw."""
+    return np.array([values[:, 0], *np.quantile(values[:, 1:], INTERVAL, axis=1)])
+
+
+def _shown(spread: Floats, name: str) -> str:
+    value, low, high = (number(float(one), 2 if name in _RATES else 0) for one in spread)
+    return f"{value} ({low} to {high})"
+
+
+def checked_by(by: str) -> str:
+    if by not in ("region", "group", "nation"):
+        raise InputError(Problem(f"'{by}' is not known; use region, group or nation", key="by"))
+    return by
+
+
+def fit(
+    case: Case,
+    as_of: datetime.date | str | None = None,
+    *,
+    draws: int | None = None,
+    seed: int | None = None,
+) -> Fit:
+    """Estimate each region's state, transmission and compliance from the case's `[observed]`.
+
+    Nothing dated `as_of` or later is used, and the fitted case starts on that day. It defaults to
+    the case's start, or else the day after the series ends. The fitted case plans on `draws`
+    draws, and holds as many again for `stress`.
+    """
+    date = case.start if as_of is None else as_date(as_of, "as_of")
+    unknown = _uncertainty(case, draws, seed)
+    observations = read_observations(case, (date or datetime.date.max).toordinal())
+    date = date or _day_after(observations)
+    count = 2 * unknown.draws
+    found = calibrate(case, observations, date, max(count, INTERVAL_DRAWS), unknown.seed)
+
+    warnings = [*observations.notices, *found.notices, *found.caveats]
+    if dropped := [key for key in unknown.parameters if key in _REPLACED]:
+        warnings.append(f"The fit's draws replace the distribution of {name_some(dropped)}.")
+    notices = [notice for notice in case.notices if not notice.startswith(_NOTICE)]
+    central = found.central.replace(notices=[*notices, *(_NOTICE + n for n in found.caveats)])
+    columns = {name: values[:, 1 : count + 1].T.tolist() for name, values in found.columns.items()}
+    samples = [
+        {"draw": draw + 1, "region": code} | {name: v[draw][row] for name, v in columns.items()}
+        for draw in range(count)
+        for row, code in enumerate(case.codes)
+    ]
+    parameters = {key: spread for key, spread in unknown.parameters.items() if key not in dropped}
+    ready = central.replace(uncertainty=dict(unknown, samples=samples, parameters=parameters))
+    return Fit(ready, central, observations.fitted, warnings, case, found)
+
+
+def _uncertainty(case: Case, draws: int | None, seed: int | None) -> Uncertainty:
+    """The case's own, with the number of draws and the seed settled."""
+    unknown, regions = case.uncertainty or Uncertainty(), len(case.regions)
+    cells = regions * case.weeks * max(len(unknown.scenarios), 1)
+    most = max(min(MAX_DRAWS, MAX_REGION_WEEK_DRAWS // cells, _MOST_SAMPLES // (2 * regions)), 1)
+    if draws is None:
+        usual = min(max(_REGION_DRAWS // regions, 10), unknown.draws)
+        draws = min(unknown.draws if case.uncertainty else usual, most)
+    for key, value, least, limit in (("draws", draws, 1, most), ("seed", seed, 0, 1_000_000)):
+        if value is not None and (type(value) is not int or not least <= value <= limit):
+            raise InputError(Problem(f"must be a whole number from {least} to {limit:,}", key=key))
+    return unknown.model_copy(
+        update={"draws": draws, "seed": unknown.seed if seed is None else seed}
+    )
+
+
+def _day_after(observations: Observations) -> datetime.date:
+    readings = observations.series[observations.fitted]
+    source = getattr(observations.settings, observations.fitted)
+    if not len(readings.days):
+        raise InputError(Problem("holds no values", file=source.file))
+    last = int(readings.days[-1])
+    if is_weekly(readings.days) and not (source.week_dated_by or source.cumulative):
+        if date_of(last).weekday() != 0:
+            message = 'is needed when the case has no start; set it to "first-day" or "last-day"'
+            raise InputError(Problem(message, key=f"observed.{readings.name}.week_dated_by"))
+        return date_of(last + 7)
+    return date_of(last + (7 if source.week_dated_by == "first-day" else 1))

@@ -1,0 +1,165 @@
+"""The weeks to fit: their counts, the levels in force in them, and the case as it stood then."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from npiplan.calibration.counts import Daily
+from npiplan.calibration.in_force import UNKNOWN
+from npiplan.calibration.observations import Observations
+from npiplan.calibration.priors import HORIZON
+from npiplan.calibration.series import date_of
+from npiplan.case import Case
+from npiplan.compiled import Floats, Ints
+from npiplan.epidemic.arrays import epidemic_of
+from npiplan.errors import InputError, Problem, name_some
+from npiplan.result.text import counted, region_labels
+
+LEAST_WEEKS = 3
+_MOST_IMMUNE = 0.9
+
+
+@dataclass(frozen=True)
+class Window:
+    start: int
+    counts: Floats
+    """By region and week."""
+    seen: Floats
+    """The share of each week that its count covers."""
+    levels: Ints
+    """By region, week and day."""
+    immune: Floats
+    """By region, as the first week begins."""
+
+    @property
+    def weeks(self) -> int:
+        return int(self.counts.shape[1])
+
+
+def window_of(case: Case, observations: Observations, as_of: int, notices: list[str]) -> Window:
+    """`observations` holds nothing dated `as_of` or later."""
+    name, weeks = observations.fitted, observations.settings.weeks
+    daily = observations.daily(name, as_of, notices)
+    counts, seen = daily.weekly(as_of - 7 * weeks, weeks)
+    levels = observations.in_force.daily(as_of - 7 * weeks, weeks)
+    key, date = f"observed.{name}", date_of(as_of)
+
+    used = np.flatnonzero(seen.any(axis=0))
+    if daily.counts.size and as_of - daily.end >= 7 * HORIZON:
+        message = (
+            f"ends on {date_of(daily.end - 1)}, too long before {date}; fit as of an earlier day"
+        )
+        raise InputError(Problem(message, key=key))
+    if len(used) < LEAST_WEEKS:
+        message = f"has {counted(len(used), 'week')} before {date}, and a fit needs {LEAST_WEEKS}"
+        raise InputError(Problem(f"{message}; fit as of a later day", key=key))
+    if not counts.any():
+        message = f"counts nobody in the {weeks} weeks before {date}, so there is nothing to fit"
+        raise InputError(Problem(f"{message}; choose another day", key=key))
+    # Weeks before the epidemic arrived say nothing of its transmission.
+    first = min(int(counts.any(axis=0).argmax()), int(used[-LEAST_WEEKS]))
+    unknown = (levels == UNKNOWN).any(axis=2)
+    if (known_from := int(unknown.any(axis=0).sum())) > used[-LEAST_WEEKS]:
+        late = unknown[:, used[-LEAST_WEEKS]]
+        where = "" if late.all() else f" in {named(case, late)}"
+        needed = date_of(as_of - 7 * (weeks - used[-LEAST_WEEKS]))
+        message = f"gives no level{where} on {needed}; add a row dated then or earlier"
+        raise InputError(Problem(message, key="observed.in_force"))
+    start = as_of - 7 * (weeks - max(first, known_from))
+    if known_from > first:
+        notices.append(f"Weeks before {date_of(start)} are left out: their levels are not given.")
+    kept = slice(max(first, known_from), None)
+    immune = _immune(case, observations, daily, start, as_of, notices)
+    window = Window(start, counts[:, kept], seen[:, kept], levels[:, kept], immune)
+    notices += _gaps(case, name, window)
+    return window
+
+
+def named(case: Case, chosen: Any) -> str:
+    return name_some([label for label, one in zip(region_labels(case), chosen, strict=True) if one])
+
+
+def _gaps(case: Case, name: str, window: Window) -> list[str]:
+    seen, found = window.seen, []
+    if partial := int(((seen > 0) & (seen < 1)).sum()):
+        found.append(
+            f"{name.capitalize()}: days are missing from {counted(partial, 'region-week')}, "
+            "compared with the share of a week that the other days usually hold."
+        )
+    unseen = ~seen.any(axis=1)
+    if (late := ~unseen & (seen[:, -1] == 0)).any():
+        where = "" if (late | unseen).all() else f" in {named(case, late)}"
+        found.append(
+            f"The last week's {name} are unknown{where}, so the start is carried forward from "
+            "earlier weeks and is less certain."
+        )
+    return found
+
+
+def _immune(
+    case: Case, observations: Observations, daily: Daily, start: int, as_of: int, notices: list[str]
+) -> Floats:
+    """Those whom the earlier counts imply, and any more that the case knows of."""
+    week = epidemic_of(case.replace(weeks=1)).parameters[:, 0, 0]
+    if observations.fitted == "cases":
+        per_count = np.full(len(week), 1 / observations.signal.share)
+    elif week["admission"].all():
+        per_count = week["outflow"] / week["admission"]
+    else:
+        message = "admits nobody to hospital, so admissions cannot be fitted; raise severe_share"
+        raise InputError(Problem(message, key="disease"))
+    dated = case.start.toordinal() if case.start else as_of
+    given = np.array([region.immune for region in case.regions])
+    if dated > as_of and given.any():
+        notices.append(f"The case's `immune` is not used, since it describes {case.start}.")
+    others = np.maximum(given - per_count * daily.total_before(dated), 0) * (dated <= as_of)
+    if (over := per_count * daily.total_before(as_of) > week["population"]).any():
+        cause = "reporting_share" if observations.fitted == "cases" else "disease.severe_share"
+        notices.append(
+            f"The {observations.fitted} imply more infections than there are people in "
+            f"{named(case, over)}. The fit there is not to be trusted: {cause} may be too low."
+        )
+    immune: Floats = others + per_count * daily.total_before(start)
+    return np.minimum(immune, _MOST_IMMUNE * week["population"])
+
+
+def restarted(case: Case, start: datetime.date) -> Case:
+    """The case with another week 1. Its pins and schedule keep their place in the calendar."""
+    if case.start is None or case.start == start:
+        return case.replace(start=start)
+    pins = []
+    shift = round((start - case.start).days / 7)
+    for pin in case.pins:
+        weeks = tuple(week - shift for week in pin.weeks if week > shift)
+        if weeks or not pin.weeks:
+            pins.append(pin.model_copy(update={"weeks": weeks}))
+    schedule = [
+        row.model_copy(update={"week": None, "date": row.date or case.date_of(row.week or 1)})
+        for row in case.schedule
+    ]
+    return case.replace(start=start, pins=pins, schedule=schedule)
+
+
+def past_case(case: Case, window: Window) -> Case:
+    """The case over the weeks fitted, as `Past` needs it. `case` starts after the last of them.
+
+    Hospitals have no limits in it, since every patient who was observed had a bed.
+    """
+    assert case.start is not None
+    blank = dict.fromkeys(("icu_beds", "ward_beds", "doctors"))
+    blank |= {"transmission": 1.0, "compliance": 1.0, "infected": 0.0, "hospitalised": 0.0}
+    regions = [
+        region.model_copy(update=blank | {"immune": immune})
+        for region, immune in zip(case.regions, window.immune.tolist(), strict=True)
+    ]
+    schedule = [
+        row.model_copy(update={"icu_beds": None, "ward_beds": None})
+        for row in case.schedule
+        if row.date and row.date < case.start
+    ]
+    start = date_of(window.start)
+    return case.replace(
+        start=start, weeks=window.weeks, regions=regions, schedule=schedule, pins=None
+    )

@@ -1,0 +1,53 @@
+"""`npiplan fit`."""
+
+from typing import Annotated
+
+import typer
+
+from npiplan.cli.options import CaseFlags, Force, Json, Out
+from npiplan.cli.output import emit, note, wrote
+from npiplan.cli.progress import working
+
+_AS_OF_HELP = "Use only what is dated before this day, and start the case on it."
+_DRAWS_HELP = "Draws to plan on; as many again are kept for `stress`."
+
+
+def fit(
+    case: CaseFlags,
+    as_of: Annotated[
+        str | None,
+        typer.Option("--as-of", metavar="DATE", help=_AS_OF_HELP, show_default="the case's start"),
+    ] = None,
+    out: Out = None,
+    draws: Annotated[
+        int | None,
+        typer.Option("--draws", metavar="N", help=_DRAWS_HELP, show_default="up to 100"),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option("--seed", metavar="N", help="The same seed gives the same draws.")
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Estimate transmission, compliance and each region's state from observed series.
+
+    The case names the series under `[observed]`. `--out` writes case.toml, ready to solve over the
+    fit's uncertainty; central.toml, with the central estimates alone; and the chart fit.svg.
+    """
+    from npiplan.calibration import fit as study
+    from npiplan.outputs.fits import FIT_FILES, write_fit
+
+    resolved = case.read()
+    if out:
+        FIT_FILES.check(out, force)
+    with working("Fitting"):
+        fitted = study.fit(resolved, as_of, draws=draws, seed=seed)
+        paths = write_fit(fitted, out, force) if out else []
+    emit(fitted, as_json)
+    if out:
+        wrote(paths)
+    if not as_json:
+        ready = (
+            f"To plan: npiplan solve {out and out / 'case.toml'} (or central.toml, for one guess)"
+        )
+        note(ready if out else "To write the fitted case and its chart, add --out DIR.")
