@@ -1,0 +1,34 @@
+"""`npiplan export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from npiplan.cli.options import CaseFlags, Force, Json
+from npiplan.cli.output import emit
+from npiplan.cli.progress import working
+
+
+def export(
+    case: CaseFlags,
+    out: Annotated[
+        Path, typer.Option("--out", "-o", metavar="FILE", help="Ending in .mps or .lp.")
+    ],
+    method: Annotated[
+        str,
+        typer.Option("--method", metavar="NAME", help="milp, week by week; or ilp, by sequence."),
+    ] = "milp",
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Write the paper's MILP or ILP for CPLEX, Gurobi or another solver.
+
+    The file's optimum is the case's, in people. Its first lines say how to read the names.
+    """
+    from npiplan.formulations.export import export as write
+
+    resolved = case.read()
+    with working("Writing the program"):
+        written = write(resolved, out, method=method, overwrite=force)
+    emit(written, as_json)

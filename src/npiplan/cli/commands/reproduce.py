@@ -1,0 +1,42 @@
+"""`npiplan reproduce`."""
+
+from typing import Annotated
+
+import typer
+
+from npiplan.cli.options import Force, Json, Out
+from npiplan.cli.output import emit, wrote
+from npiplan.cli.progress import progress_bar, working
+
+
+def reproduce(
+    out: Out = None,
+    milp: Annotated[
+        bool, typer.Option("--milp", help="Also run Table 7's six slow time-based solves.")
+    ] = False,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(
+            "--time-limit", metavar="SECONDS", help="Stop each of those then; 60 by default."
+        ),
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Recompute the paper's tables and figures, and set its numbers beside ours.
+
+    Covers Tables 4, 5, 6, 7, 11 and 12 and Figures 2 and 3 of Biswas and Alfandari (2021).
+    `--out` writes reproduce.json, a CSV file for each, and the two figures as SVG and PNG.
+    """
+    from npiplan.outputs.reproduction import REPRODUCTION_FILES, write_reproduction
+    from npiplan.studies import reproduce as study
+
+    if out:
+        REPRODUCTION_FILES.check(out, force)
+    with progress_bar("Reproducing") as tick:
+        reproduction = study.reproduce(milp=milp, time_limit=time_limit, progress=tick)
+    if out:
+        with working("Drawing the figures"):
+            paths = write_reproduction(reproduction, out, overwrite=force)
+        wrote(paths)
+    emit(reproduction, as_json)
