@@ -4,7 +4,6 @@ import errno
 import json
 import os
 import re
-import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
@@ -87,8 +86,7 @@ def wrote(paths: Iterable[Path]) -> None:
 
 def print_json(data: Any) -> None:
     """Strict JSON. It is ASCII, and so the same bytes whatever the terminal's encoding."""
-    sys.stdout.write(json.dumps(data, allow_nan=False) + "\n")
-    sys.stdout.flush()
+    print(json.dumps(data, allow_nan=False), flush=True)
 
 
 def emit(answer: Answer | dict[str, Any], as_json: bool, text: str | Text | None = None) -> None:

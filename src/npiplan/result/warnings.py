@@ -117,7 +117,7 @@ def _growth(run: _Run) -> Iterator[str]:
         yield (
             f"The epidemic is growing when the horizon ends ({cause}) in "
             f"{run.names(growing, after - before)}. Infections after week {run.case.weeks} are "
-            "not counted; to hold them down, set limits.final_r = 1 or plan more weeks."
+            "not counted; to hold them down, set limits.final_r=1 or plan more weeks."
         )
     elif not run.simulation.outcomes["infections"].any():
         yield "No one is infected in any region, so restrictions change nothing."

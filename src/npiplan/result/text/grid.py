@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from npiplan.case import Case, lookup
-from npiplan.result.text.figures import counted, number, percent
+from npiplan.result.text.figures import BLANK, counted, number, percent
 from npiplan.result.text.layout import clipped, one_line, padded, region_labels, table, width_of
 
 if TYPE_CHECKING:
@@ -98,14 +98,15 @@ def _ruler(marks: Sequence[str], weeks: range, cell: int, apart: int) -> str:
 
 
 def _side_columns(simulation: "Simulation", rows: Sequence[_Row]) -> list[str]:
-    """The heading, then each row's mean severity and highest peak load."""
+    """The heading, then each row's mean severity and the highest peak load of its regions with beds."""
     epidemic = simulation.epidemic
     peaks = simulation.course["icu_load"].max(axis=2) @ epidemic.draws.weights
     limited = np.isfinite(simulation.course["icu_capacity"]).any(axis=(1, 2))
     cells = []
     for row in rows:
-        peak = peaks[row.regions].max() if limited[row.regions].any() else None
-        load = "no bed" if peak == np.inf else percent(peak, 0)
+        own = peaks[row.regions][limited[row.regions]]
+        finite = own[np.isfinite(own)]
+        load = percent(finite.max(), 0) if len(finite) else "no bed" if len(own) else BLANK
         cells.append(("", number(float(epidemic.level_costs[row.levels].mean()), 2), load))
     columns = 3 if limited.any() else 2
     header = ("", "Severity", "Peak ICU")[:columns]
