@@ -62,7 +62,7 @@ def test_an_unproved_result_gives_a_range_that_holds_the_truth():
     result = replace(exact, bound=0.9 * exact.value, stop_reason="time limit")
     for gain in supply_gains(result).gains:
         assert gain.status == "feasible"
-        assert "proved: from" in gain.sentence
+        assert "proved to be from" in gain.sentence
         assert gain.saved_at_most - gain.saved_at_least >= 0.09 * exact.value
         assert (
             gain.saved_at_least - 1e-9 <= expected(DATA, exact, gain) <= gain.saved_at_most + 1e-9
@@ -97,6 +97,7 @@ def test_it_says_when_whole_modules_do_worse_than_shares():
     surge = {"icu_beds": {"stock": 800, "module": 800}}
     even, _ = supply_gains(solve(Case(**DATA | {"regions": regions, "surge": surge}))).gains
     assert even.saved < 0
+    assert "this placing adds" in even.sentence
     assert "whole modules" in even.sentence
 
 
@@ -105,3 +106,9 @@ def test_the_figures_are_worked_out_once_for_each_result():
     assert supply_gains(result) is supply_gains(result)
     with pytest.raises(InputError, match="time_limit"):
         supply_gains(result, time_limit=0)
+
+
+def test_beds_that_nobody_needs_save_nothing():
+    regions = [SHORT | {"icu_beds": 1e6}]
+    _, more = supply_gains(solve(Case(**DATA | {"regions": regions}))).sentences
+    assert more == "One more module of 50 intensive-care beds saves no deaths."

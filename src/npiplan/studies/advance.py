@@ -44,7 +44,8 @@ def advance(result: Result, weeks: int) -> Case:
     for level, cost in zip(data["levels"], case.level_costs, strict=True):
         level["cost"] = cost
     for name, values in _states(result, weeks).items():
-        means = values @ result.epidemic.draws.weights
+        # Rounding can lift a mean above every value, and so above the region's doctors.
+        means = np.minimum(values @ result.epidemic.draws.weights, values.max(axis=1))
         for region, mean in zip(data["regions"], means.tolist(), strict=True):
             region[name] = mean
     _spend_allowances(data, result, weeks)

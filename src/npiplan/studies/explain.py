@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_UNITS_SHOWN = 20
-DIRECTIONS: tuple[Literal["laxer"], Literal["stricter"]] = ("laxer", "stricter")
+Direction = Literal["laxer", "stricter"]
+DIRECTIONS: tuple[Direction, ...] = ("laxer", "stricter")
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Option:
     unit: str
     """A region's code, a group, or `all`."""
     name: str
-    direction: Literal["laxer", "stricter"]
+    direction: Direction
     levels: list[int]
     cost_change: float
     infections_change: float
@@ -170,7 +171,7 @@ def _measure(result: Result) -> str:
 
 
 def _options(
-    result: Result, direction: Literal["laxer", "stricter"], sequences: Sequence[Any]
+    result: Result, direction: Direction, sequences: Sequence[Any]
 ) -> Iterator[tuple[int, Option]]:
     """Regions do not affect each other, so one simulation moves every unit at once."""
     case, epidemic, units = result.case, result.epidemic, lookup.units(result.case)

@@ -165,7 +165,7 @@ def _over_population(result: Result, supply: str, even: Result | InfeasibleError
         return Gain("by_population", supply, "infeasible", f"No plan meets the case when {lead}.")
     proved = even.bound - result.value, even.value - result.bound
     optimal = result.status == even.status == "optimal"
-    sentence = f"Against {lead}, with the plan optimised again, this placing saves {{}}."
+    sentence = f"Against {lead}, with the plan optimised again, this placing {{}}."
     if even.value < result.bound:
         sentence += " Shares by population are not held to whole modules, lots or caps."
     return _gain("by_population", supply, sentence, even, result, proved, optimal)
@@ -182,7 +182,7 @@ def _of_one_more(
     best = min(plans, key=lambda plan: (plan.value, plan.totals["deaths"]))
     proved = max(result.bound - best.value, 0.0), result.value - bound
     module = f"{_stocks(case)[kind].module:,g} {_WORDS[kind]}"
-    sentence = f"One more module of {module} would save {{}}."
+    sentence = f"One more module of {module} {{}}."
     return _gain("one_more_module", kind, sentence, result, best, proved, optimal)
 
 
@@ -215,11 +215,16 @@ def _gain(
     infections = without.totals["infections"] - helped.totals["infections"]
     deaths = without.totals["deaths"] - helped.totals["deaths"]
     unit = "in cost" if helped.objective == "cost" else helped.objective
-    amount = f"{text.number(saved)} {unit}"
+    # Two proved optima may differ by this much without one being better.
+    if optimal and abs(saved) <= 2 * OPTIMAL_GAP * without.value:
+        amount = f"saves no {helped.objective}"
+    else:
+        verb = "adds" if saved < 0 else "saves"
+        amount = f"{verb} {'about ' * (not optimal)}{text.number(abs(saved))} {unit}"
     if not optimal:
         low, high = map(text.number, proved)
-        amount = f"about {amount} (proved: from {low} to {high})"
-    if helped.objective != "deaths":
+        amount += f" (the saving is proved to be from {low} to {high})"
+    if helped.objective != "deaths" and abs(deaths) > 2 * OPTIMAL_GAP * without.totals["deaths"]:
         amount += f", with {text.number(abs(deaths))} {'more' if deaths < 0 else 'fewer'} deaths"
     status: Literal["optimal", "feasible"] = "optimal" if optimal else "feasible"
     return Gain(
