@@ -75,7 +75,7 @@ def _loaded(file: Path) -> Any:
 
 
 def _check_shape(record: Any) -> None:
-    if not isinstance(record, dict) or type(record.get("format")) is not int:
+    if not isinstance(record, dict) or type(record.get("format")) not in (int, float):
         raise InputError(f"is not a result; {_WANTED}")
     if record["format"] > FORMAT:
         raise InputError(

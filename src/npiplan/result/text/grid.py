@@ -98,7 +98,7 @@ def _ruler(marks: Sequence[str], weeks: range, cell: int, apart: int) -> str:
 
 
 def _side_columns(simulation: "Simulation", rows: Sequence[_Row]) -> list[str]:
-    """The heading, then each row's mean severity and the highest peak load of its regions with beds."""
+    """The heading, then each row's mean severity and the top load of its regions with beds."""
     epidemic = simulation.epidemic
     peaks = simulation.course["icu_load"].max(axis=2) @ epidemic.draws.weights
     limited = np.isfinite(simulation.course["icu_capacity"]).any(axis=(1, 2))
