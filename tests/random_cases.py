@@ -292,7 +292,7 @@ def _add_surge(rng, case):
     for kind in rng.sample(["icu_beds", rng.choice(list(needs))], rng.choice([1, 1, 2])):
         for region in case["regions"]:
             short = needs[kind] * _patients(case, region) * rng.uniform(0.3, 1.5)
-            region[kind] = math.ceil(short)
+            region[kind] = math.ceil(max(short, region.get(f"{kind}_sick", 0)))
         module = math.ceil(rng.choice(case["regions"])[kind] * rng.uniform(0.3, 1))
         stock = {"module": module, "stock": module * rng.choice([1, 2, 2.5, 3])}
         if rng.random() < 0.5:

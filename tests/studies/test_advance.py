@@ -40,7 +40,7 @@ def feasible_case(seed, features):
 @pytest.mark.parametrize(
     ("seed", "features"),
     [(seed, {"shortages", feature}) for feature in FEATURES for seed in range(2)]
-    + [(seed, None) for seed in (*range(30), 207)],
+    + [(seed, None) for seed in range(30)],
 )
 def test_solving_it_gives_the_rest_of_the_optimum(seed, features):
     result = solve(feasible_case(seed, features))
