@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from npiplan import Case, InputError, simulate
+from npiplan.batch import Batch
 from npiplan.studies import stress as module
 from npiplan.studies.bands import bands
 from npiplan.studies.drivers import drivers_of
@@ -101,7 +102,7 @@ def test_draws_with_no_fair_comparison_are_left_out_and_counted():
 def test_an_unproved_optimum_gives_a_range_of_regret(monkeypatch):
     unproved = {"status": "feasible", "value": 500.0, "bound": 100.0}
     monkeypatch.setattr(module, "solve_point", lambda *arguments: unproved)
-    tested = stress(by_hand(), [1, 1])
+    tested = stress(by_hand(), [1, 1], batch=Batch(jobs=1))
     assert tested.draws["regret"].tolist() == pytest.approx([0, 200, 800])
     assert tested.draws["regret_at_most"].tolist() == pytest.approx([200, 600, 1200])
     assert "at least: mean 140.0" in str(tested)

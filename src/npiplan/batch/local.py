@@ -7,7 +7,6 @@ Loky's processes, unlike the standard ones, do not run the user's script again.
 
 import signal
 import threading
-import time
 from collections import deque
 from collections.abc import Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -34,14 +33,17 @@ def on_this_machine(
     """Yield each point's key and answer as it is finished."""
     import loky
 
+    # Its clock waits for kernels to compile, so that other processes find them ready.
+    from npiplan.compiled import working_time
+
     jobs = jobs or loky.cpu_count()
     waiting = deque(points.items())
     running: dict[Future[str], str] = {}
-    stop, began = threading.Event(), time.monotonic()
+    stop, began = threading.Event(), working_time()
     pool = started = None
     try:
         while waiting or running:
-            if not pool and waiting and jobs > 1 and time.monotonic() - began >= SECONDS_ALONE:
+            if not pool and waiting and jobs > 1 and working_time() - began >= SECONDS_ALONE:
                 size = min(jobs, len(waiting))
                 pool = loky.ProcessPoolExecutor(size, initializer=_adopt, initargs=(task,))
                 started = pool.submit(int)

@@ -93,7 +93,7 @@ def _regions(stress: "Stress") -> Iterator[str]:
         yield f"and {counted(len(regions) - _MOST_REGIONS, 'more region')}, no likelier to overflow"
     if stress.margin is not None:
         points = min(100 * stress.margin, 100)
-        yield f"With this many draws, a chance may be off by up to {points:.0f} points."
+        yield f"With this many draws, a chance is good to ±{points:.0f} points, 19 times in 20."
 
 
 def _regret(stress: "Stress") -> Iterator[str]:
