@@ -145,6 +145,29 @@ def test_a_script_with_no_guard_runs_once_and_uses_two_processes(tmp_path):
     assert (done.stdout, done.stderr) == ("began\n[1, 4, 9]\n", "")
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_a_killed_run_leaves_no_process_behind(tmp_path):
+    script = (
+        f"import sys; sys.path[:] = {sys.path!r}\n"
+        "from npiplan.batch import Batch, local, run_points\n"
+        "from tests.batch.work import held\n"
+        "local.SECONDS_ALONE = 0\n"
+        f"run_points(held, {str(tmp_path)!r}, [1, 2], Batch(jobs=2))\n"
+    )
+    run = subprocess.Popen(
+        [sys.executable, "-c", script],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"NPIPLAN_CACHE_DIR": str(tmp_path)},
+    )
+    try:
+        work.until(lambda: len(work.pids_in(tmp_path)) == 2)
+    finally:
+        run.kill()
+    # The pipe ends only when every process that inherited it has.
+    assert run.communicate(timeout=120) == (b"", None)
+
+
 def test_a_worker_process_that_dies_is_explained(monkeypatch):
     monkeypatch.setattr(local, "SECONDS_ALONE", 0)
     with pytest.raises(StoppedError, match="fewer jobs"):

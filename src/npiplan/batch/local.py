@@ -5,12 +5,17 @@ about a second to start. So points begin in this process, and move to others if 
 Loky's processes, unlike the standard ones, do not run the user's script again.
 """
 
+import os
+import pickle
 import signal
 import threading
+import time
 from collections import deque
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import contextmanager
 from contextvars import ContextVar
+from multiprocessing import resource_tracker
 from typing import Any
 
 from npiplan.batch.task import Task
@@ -45,8 +50,11 @@ def on_this_machine(
         while waiting or running:
             if not pool and waiting and jobs > 1 and working_time() - began >= SECONDS_ALONE:
                 size = min(jobs, len(waiting))
-                pool = loky.ProcessPoolExecutor(size, initializer=_adopt, initargs=(task,))
-                started = pool.submit(int)
+                # As bytes, so that no process waits for the imports of the one before it.
+                given = (pickle.dumps(task), os.getpid())
+                pool = loky.ProcessPoolExecutor(size, initializer=_adopt, initargs=given)
+                with _ctrl_c_held():
+                    started = pool.submit(int)
             if pool and started and started.done():
                 while waiting and len(running) < jobs:
                     key, point = waiting.popleft()
@@ -82,10 +90,34 @@ def _in_thread(task: Task, point: Any, stop: threading.Event) -> Future[str]:
     return future
 
 
-def _adopt(task: Task) -> None:
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """Processes started meanwhile inherit this, and so are safe before they reach `_adopt`."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    # Starting Python's tracker process would lift the hold.
+    resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _adopt(task: bytes, parent: int) -> None:
     # A terminal sends Ctrl-C to every process; the first one deals with it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    _adopted.append(task)
+    if os.name == "posix":
+        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    _adopted.append(pickle.loads(task))
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot end its workers."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
 
 
 def _answer(point: Any) -> str:
