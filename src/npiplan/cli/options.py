@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Out = Annotated[
-    Path | None, typer.Option("--out", metavar="DIR", help="Write the files into this folder.")
+    Path | None,
+    typer.Option("--out", "-o", metavar="DIR", help="Write the files into this folder."),
 ]
 Force = Annotated[
     bool, typer.Option("--force", help="Replace files that npiplan did not write, or you edited.")
@@ -104,7 +105,9 @@ class SolverFlags:
     ] = None
     time_limit: Annotated[
         float | None,
-        _search("--time-limit", "SECONDS", "Stop a solve then, with its best plan; 60 by default."),
+        _search(
+            "--time-limit", "SECONDS", "Settle for the best plan after this long; 60 by default."
+        ),
     ] = None
     threads: Annotated[int | None, _search("--threads", "N", "Cores to use; all by default.")] = (
         None

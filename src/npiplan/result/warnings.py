@@ -47,7 +47,7 @@ class _Run:
 
     def in_some_draws(self, happens: Flags) -> str:
         """Qualifies a statement about regions that is not true in every draw."""
-        return "" if (happens.any(axis=1) == happens.all(axis=1)).all() else ", in some draws"
+        return "" if (happens.any(axis=1) == happens.all(axis=1)).all() else ", in some draws,"
 
 
 def warnings_of(simulation: "Simulation") -> list[str]:
@@ -93,7 +93,7 @@ def _shortages(run: _Run) -> Iterator[str]:
             names = run.names(at_once.any(axis=1), course[key][:, :, 0] @ run.weights)
             yield (
                 f"Demand for {resource} is above capacity already in week 1"
-                f"{run.in_some_draws(at_once)}, in {names}. No restriction can lower it before "
+                f"{run.in_some_draws(at_once)} in {names}. No restriction can lower it before "
                 "week 3."
             )
         later = short.any(axis=2) & ~at_once.any(axis=1, keepdims=True)
@@ -103,7 +103,7 @@ def _shortages(run: _Run) -> Iterator[str]:
             names = run.names(later.any(axis=1), course[key].sum(axis=2) @ run.weights)
             yield (
                 f"Under this plan, demand for {resource} goes above capacity"
-                f"{run.in_some_draws(later)}, in {names}."
+                f"{run.in_some_draws(later)} in {names}."
             )
 
 
