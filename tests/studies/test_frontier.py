@@ -74,6 +74,7 @@ def test_unproved_points_borrow_plans_from_below_and_bounds_from_above(monkeypat
     low, middle, high = traced.points
     assert (middle.status, middle.value, middle.bound) == ("feasible", low.value, high.bound)
     assert middle.gap == pytest.approx(1 - high.bound / low.value)
+    assert f"optimum at least {high.bound:,.0f}" in str(traced)
     assert "not proved at 1 of 3" in traced.warnings[0]
 
 

@@ -88,18 +88,25 @@ class Frontier:
                 f"{p.budget:g}",
                 text.number(p.cost, 2 if (p.cost or 1) >= 0.1 else None),
                 *(text.number(figure, decimals) for figure in figures(p)),
-                f"within {text.gap_percent(p.gap)}"
-                if p.status == "feasible" and p.gap
-                else {"infeasible": "no plan", "stopped": "stopped"}.get(p.status, p.status),
+                _standing(p),
             )
             for p in self.points
         ]
         reasons = [f"At {p.budget:g}: {p.reason}" for p in self.points if p.reason]
-        title = f"Fewest {self.objective} at each budget"
+        title = f"Fewest {self.objective} found at each budget"
         return "\n\n".join(filter(None, [title, text.table(rows, header, 0), "\n".join(reasons)]))
 
     def __repr__(self) -> str:
         return f"<Frontier: {self.objective} at {text.counted(len(self.points), 'budget')}>"
+
+
+def _standing(point: Point) -> str:
+    if point.status != "feasible" or point.gap is None:
+        return "no plan" if point.status == "infeasible" else point.status
+    # "Within 100%" would read as a promise, where next to nothing is proved.
+    if point.gap > 0.1:
+        return f"optimum at least {text.number(point.bound)}"
+    return f"within {text.gap_percent(point.gap)}"
 
 
 def frontier(

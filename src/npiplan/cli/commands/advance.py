@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from npiplan.cli.options import Force, Json
+from npiplan.cli.options import Json
 from npiplan.cli.output import emit, wrote
 from npiplan.errors import InputError, Problem
 
@@ -25,7 +25,7 @@ def advance(
             help="Write the case into this folder; week-N+1 beside RESULT by default.",
         ),
     ] = None,
-    force: Force = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace a case that is there.")] = False,
     as_json: Json = False,
 ) -> None:
     """Write the case as it stands some weeks into a plan.
@@ -41,7 +41,7 @@ def advance(
 
     case = study.advance(read_result(result), weeks)
     folder = out or (result if result.is_dir() else result.parent) / f"week-{weeks + 1}"
-    path = folder if folder.suffix in (".toml", ".xlsx") else folder / "case.toml"
+    path = folder if folder.suffix.lower() in (".toml", ".xlsx") else folder / "case.toml"
     contents = case_files(case, path)
     if not force and (taken := [file for file in contents if file.exists()]):
         message = "exists; choose another folder, or replace it with --force"
