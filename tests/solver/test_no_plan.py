@@ -13,7 +13,7 @@ SWAMPED = {"code": "S", "name": "Swamped", "population": 1e6, "infected": 20_000
 def obstacles(data):
     assert brute.optimum(data) is None
     with pytest.raises(InfeasibleError) as caught:
-        solve(Case(**data))
+        solve(Case(**data), time_limit=15)
     assert caught.value.obstacles
     return caught.value.obstacles
 
