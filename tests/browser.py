@@ -53,7 +53,7 @@ def watched_page(browser, home):
         yield page
     finally:
         context.close()
-    assert faults == []
+    assert not faults, faults
 
 
 def scrolls_sideways(page):

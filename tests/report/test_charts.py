@@ -46,7 +46,8 @@ def test_every_kind_is_valid_and_keeps_names_as_text(kind, tmp_path):
         *("svg", "g", "path", "text", "tspan", "line", "rect", "defs", "clipPath")
     }
     if kind in ("plan", "peaks", "surge"):
-        assert {"__proto__", "constructor"} <= set(words(chart_svg(plan, kind)))
+        shown = {text.partition(":")[0] for text in words(chart_svg(plan, kind))}
+        assert {"__proto__", "constructor"} <= shown
 
 
 def test_the_plan_chart_has_each_cell_and_date():

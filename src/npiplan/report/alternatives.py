@@ -1,5 +1,6 @@
 """What else could be done: the other plans that a report sets its result against."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from npiplan.errors import InfeasibleError, InputError, Problem, StoppedError
@@ -108,9 +109,10 @@ def _against_policy(result: Result, policy: Policy) -> str:
     if policy.key == "constant":
         rule = f"{level_name(result.case, int(policy.simulation.levels[0, 0]))} throughout"
     sentence = f"Against {rule}: {_gain(result, policy.simulation)}."
-    if policy.overspends:
-        return f"{sentence} That policy overspends, at a cost of {number(policy.simulation.cost)}."
-    return sentence + " That policy breaks a rule or limit of the case." * bool(policy.faults)
+    verdict = "overspends, at" if policy.overspends else "costs"
+    sentence += f" That policy {verdict} {number(policy.simulation.cost)}"
+    broken = len(policy.faults) > policy.overspends
+    return sentence + ", and breaks a rule or limit" * broken + "."
 
 
 def _trade_off(result: Result, deadline: Deadline) -> tuple[Frontier | None, str]:
@@ -125,4 +127,16 @@ def _trade_off(result: Result, deadline: Deadline) -> tuple[Frontier | None, str
         return None, "A larger budget would prevent nothing more, and no smaller one will do."
     if sum(point.value is not None for point in curve.points) < 2:
         return missing
-    return curve, "Each point is the best plan found for another budget, all else being the same."
+    return curve, " ".join(
+        ["Each point is the best plan found for its budget.", *_steps(result, curve)]
+    )
+
+
+def _steps(result: Result, curve: Frontier) -> Iterator[str]:
+    """The budgets on either side of the plan's own."""
+    own = result.cost if result.objective == "cost" else result.case.budget or 0.0
+    solved = [(point.budget, point.value) for point in curve.points if point.value is not None]
+    lower = [(budget, value) for budget, value in solved if budget < own * 0.98]
+    higher = [(budget, value) for budget, value in solved if budget > own * 1.02]
+    for budget, value in (*lower[-1:], *higher[:1]):
+        yield f"A budget of {budget:.3g} would mean {about(value)} {curve.objective}."

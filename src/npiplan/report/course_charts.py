@@ -6,6 +6,7 @@ import numpy as np
 
 from npiplan.case import Case
 from npiplan.compiled import Floats
+from npiplan.epidemic.arrays import TOLERANCE
 from npiplan.report import theme
 from npiplan.report.ensemble import band, draws_name
 from npiplan.report.theme import TIP, Spec, amount, colour_by, framed, label
@@ -14,6 +15,7 @@ from npiplan.result import Simulation
 from npiplan.result.text import counted
 
 FULLEST = 15
+_LONGEST_NAME = 27
 _PLANS = (("This plan", theme.MAIN), ("Kept plan", theme.QUIET))
 
 
@@ -29,9 +31,9 @@ class Line:
 
 def week_axis(case: Case, weeks: int) -> Spec:
     """The channel for rows' `week`: labelled by date when the case has a start."""
-    step = next(
-        step for step in (1, 2, 4, 8, 13, 26, 52) if weeks <= step * (6 if case.start else 12)
-    )
+    # Charts with and without the two weeks after the plan get the same labels.
+    most = 6 if case.start else 12
+    step = next(step for step in (1, 2, 4, 8, 13, 26, 52) if case.weeks + 2 <= step * most)
     axis: Spec = {"values": list(range(1, weeks + 1, step)), "format": "d", "labelFlush": True}
     if start := case.start:
         date = f"utc({start.year}, {start.month - 1}, {start.day} + 7 * (datum.value - 1))"
@@ -60,7 +62,7 @@ def lines_chart(case: Case, title: str, notes: list[str], lines: list[Line]) -> 
     colour = colour_by(
         "line", [line.name for line in lines], [line.colour for line in lines], symbolType="stroke"
     )
-    colour["legend"] |= {"symbolOpacity": 1, "columns": 3}
+    colour["legend"] |= {"symbolOpacity": 1, "columns": 3, "labelLimit": 0}
     if len(lines) == 1:
         colour["legend"] = None
     dash = {"field": "dashed", "scale": {"domain": [False, True], "range": [[1, 0], [5, 3]]}}
@@ -149,43 +151,39 @@ def peaks_chart(plan: Simulation, members: list[int]) -> Spec | None:
     peaks = plan.course["icu_load"].max(axis=2)
     means = {index: float(peaks[index] @ weights) for index in rated}
     rows = []
-    for index in sorted(rated, key=lambda index: -means[index])[:FULLEST]:
+    for rank, index in enumerate(sorted(rated, key=lambda index: -means[index])[:FULLEST]):
         low, high = band(peaks[index], weights).tolist()
-        name, load = label(names[index]), means[index]
+        name, load = names[index], rough_percent(means[index])
+        short = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
         rows.append(
-            {"region": name, "load": load, "low": low, "high": high, "end": max(load, high)}
-            | {"shown": "mean " * (len(weights) > 1) + rough_percent(load)}
-            | {"tip": f"{name}: {rough_percent(load)} of its beds at the peak"}
+            {"rank": rank, "load": means[index], "low": low, "high": high}
+            | {"shown": label(f"{short}: {load}"), "tip": label(f"{name}: {load} at the peak")}
         )
     notes = ["Patients in the worst week, as a share of beds available"]
     if len(rows) < len(rated):
         notes.append(f"The {len(rows)} fullest of {len(rated):,} regions")
     if left_out := int(bedless[members].sum()):
         notes.append(f"Not shown: {counted(left_out, 'region')} with no bed")
-    region = {"field": "region", "type": "nominal", "sort": None, "title": None}
-    region["axis"] = {"labelLimit": 150, "labelColor": theme.INK}  # type: ignore[assignment]
-    over = {
-        "condition": {"test": "datum.load > 1.000001", "value": theme.ACCENT},
-        "value": theme.MAIN,
-    }
+    y = {"field": "rank", "type": "ordinal", "axis": None}
     x = amount("load", None, format=",.0%", tickCount=3)
+    over = {"test": f"datum.load > {1 + TOLERANCE}", "value": theme.ACCENT}
+    colour = {"condition": over, "value": theme.MAIN}
+    rule = {"type": "rule", "color": theme.INK, "aria": False}
     layers: list[Spec] = [
-        {"mark": "bar", "encoding": {"y": region, "x": x, "color": over, **TIP}},
+        {"mark": "bar", "encoding": {"y": y, "x": x, "color": colour, **TIP}},
         {
             "data": {"values": [{"load": 1}]},
-            "mark": {"type": "rule", "color": theme.INK, "strokeDash": [5, 3], "aria": False},
+            "mark": rule | {"strokeDash": [5, 3]},
             "encoding": {"x": x},
         },
         {
-            "mark": {"type": "text", "align": "left", "dx": 4, "fontSize": 11, "aria": False},
-            "encoding": {"y": region, "x": x | {"field": "end"}, "text": {"field": "shown"}},
+            "mark": {"type": "text", "align": "right", "x": -6, "aria": False},
+            "encoding": {"y": y, "text": {"field": "shown"}},
         },
     ]
     if len(weights) > 1:
         notes.append(f"Mean and middle 90% of {draws_name(plan)}")
-        spread = {"y": region, "x": x | {"field": "low"}, "x2": {"field": "high"}}
-        layers.append(
-            {"mark": {"type": "rule", "color": theme.INK, "aria": False}, "encoding": spread}
-        )
+        spread = {"y": y, "x": x | {"field": "low"}, "x2": {"field": "high"}}
+        layers.append({"mark": rule, "encoding": spread})
     title = "Peak intensive-care load by region"
     return framed(title, notes, 18 * len(rows), data={"values": rows}, layer=layers)

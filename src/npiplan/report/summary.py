@@ -37,9 +37,7 @@ def first_week(plan: Simulation) -> list[Instruction]:
     shares, instructions = people_by_level(plan)[:, 0], []
     for level in sorted(set(plan.levels[:, 0].tolist()), reverse=True):
         under = [names[index] for index in by_size if plan.levels[index, 0] == level]
-        everyone = len(under) == len(names) > 1
-        regions = f"All {len(names):,} regions" if everyone else name_some(under, 12)
-        instructions.append(Instruction(level, regions, rough_percent(shares[level])))
+        instructions.append(Instruction(level, name_some(under, 8), rough_percent(shares[level])))
     return instructions
 
 
@@ -101,8 +99,30 @@ def assurance(result: Result) -> str:
     )
 
 
+def ending(plan: Simulation) -> str | None:
+    """A plan that scores well can still leave an epidemic behind it."""
+    weeks = plan.case.weeks
+    new = plan.epidemic.draws.weights @ plan.course["new_infections"].sum(axis=0)
+    if weeks < 2 or about(new[weeks - 1]) == about(new[weeks - 2]):
+        return None
+    trend = "rising" if new[weeks - 1] > new[weeks - 2] else "falling"
+    return (
+        f"New infections are {trend} when the plan ends: {about(new[weeks - 1])} in its last "
+        f"week, against {about(new[0])} in its first."
+    )
+
+
 def hospitals(plan: Simulation) -> str:
-    """Whether intensive care holds: region by region, since the model moves no patient."""
+    """Whether hospitals hold: region by region, since the model moves no patient."""
+    sentences = [_intensive_care(plan)]
+    verb = "may run" if len(plan.epidemic.draws) > 1 else "run"
+    for field, what in (("no_bed", "Ward beds"), ("no_doctor", "Doctors")):
+        if short := int((plan.course[field] > 1e-6).any(axis=(1, 2)).sum()):
+            sentences.append(f"{what} {verb} short in {counted(short, 'region')}.")
+    return " ".join(sentences)
+
+
+def _intensive_care(plan: Simulation) -> str:
     capacity, names = plan.course["icu_capacity"], region_names(plan.case)
     rated = np.isfinite(capacity).any(axis=(1, 2))
     if not rated.any():
@@ -122,7 +142,7 @@ def hospitals(plan: Simulation) -> str:
             f"Where that is likeliest, it happens in {rough_percent(min(chances.max(), 1))} "
             f"of {draws_name(plan)}."
         )
-    return f"Even so, intensive care overflows in {counted(len(full), 'region')}: {some}."
+    return f"Intensive care overflows in {counted(len(full), 'region')}: {some}."
 
 
 def headlines(result: Result, tested: Simulation) -> list[Headline]:

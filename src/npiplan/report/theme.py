@@ -39,7 +39,8 @@ CONFIG: Spec = {
     },
     "axisX": {"grid": False, "labelAngle": 0},
     "axisY": {"domain": False, "ticks": False, "labelPadding": 6},
-    "axisQuantitative": {"tickCount": 5},
+    # Measuring text is most of the time a chart takes to draw, and a limit measures it again.
+    "axisQuantitative": {"tickCount": 5, "labelLimit": 0},
     "legend": {
         "orient": "bottom",
         "labelColor": INK,

@@ -1,0 +1,53 @@
+"""`npiplan serve`."""
+
+import contextlib
+import sys
+import threading
+import webbrowser
+from typing import Annotated
+
+import typer
+
+from npiplan.cli.options import CASE_HELP, ChangeFlags
+from npiplan.cli.output import note, say, warn
+
+
+def serve(
+    changes: ChangeFlags,
+    source: Annotated[str, typer.Argument(metavar="CASE", help=CASE_HELP)] = "france-paper",
+    port: Annotated[
+        int | None, typer.Option(metavar="N", help="The first free one from 8350 by default.")
+    ] = None,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Where to listen. There is no password.")
+    ] = "127.0.0.1",
+    allow_host: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Another name it is reached by. May be repeated."),
+    ] = None,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Stop a solve then, with its best plan.")
+    ] = 60.0,
+    max_solves: Annotated[int, typer.Option(metavar="N", help="Solves at one time.")] = 2,
+    max_upload: Annotated[int, typer.Option(metavar="MB", help="The largest upload.")] = 20,
+    browser: Annotated[bool, typer.Option(help="Open the page, when run in a terminal.")] = True,
+) -> None:
+    """Explore a case in your browser: move the budget, pin levels, compare plans."""
+    from npiplan.files import read_case
+    from npiplan.web.app import create_app
+    from npiplan.web.server import address_of, is_private, listen, server_of
+    from npiplan.web.settings import LOOPBACK_NAMES, Caps
+
+    case = read_case(source, changes.changes)
+    with listen(host, port) as listener:
+        hosts = (*LOOPBACK_NAMES, host, listener.getsockname()[0], *(allow_host or ()))
+        caps = Caps(time_limit, max_solves, max_upload * 1_000_000, hosts=hosts)
+        server, address = server_of(create_app(case, caps)), address_of(listener)
+        if not is_private(listener):
+            warn(["Anyone who can reach this port can see the case and start solves."])
+        say(f"The workbench is at {address}")
+        note("Press Ctrl-C to stop.")
+        if browser and sys.stdout.isatty():
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        with contextlib.suppress(KeyboardInterrupt):
+            server.run(sockets=[listener])

@@ -1,0 +1,181 @@
+"""The routes of the workbench. docs/workbench.md describes them."""
+
+import asyncio
+import hashlib
+import json
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from dataclasses import asdict
+from importlib.resources import files
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import JSONResponse
+
+from npiplan import __version__
+from npiplan.case import Case
+from npiplan.errors import InputError, Problem
+from npiplan.files import EXAMPLES, case_toml, case_workbook, plan_csv, read_case
+from npiplan.outputs.workbook import plan_workbook
+from npiplan.report import report_html
+from npiplan.report.summary import difference
+from npiplan.report.view import PlanView, asset, templates
+from npiplan.result import Result
+from npiplan.web.bodies import ResultRequest, SolveRequest, ViewRequest, offered, result_of
+from npiplan.web.guard import Guard, RefusedError, body_of
+from npiplan.web.jobs import Jobs
+from npiplan.web.settings import Caps
+from npiplan.web.uploads import uploaded_case
+
+_PATIENCE = 0.4
+"""Seconds that an answer waits for its solve to end. A small case then needs no second request."""
+
+_TYPES = {
+    "html": "text/html",
+    "css": "text/css",
+    "js": "text/javascript",
+    "toml": "application/toml",
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+
+_DOWNLOADS: dict[str, Callable[[Result], str | bytes]] = {
+    "report.html": report_html,
+    "plan.xlsx": plan_workbook,
+    "plan.csv": plan_csv,
+    "case.toml": lambda result: case_toml(result.case),
+    "case.xlsx": lambda result: case_workbook(result.case),
+}
+
+
+def _file(name: str, content: str | bytes, **headers: str) -> Response:
+    return Response(content, media_type=_TYPES[name.rpartition(".")[2]], headers=headers)
+
+
+def _among(name: str, known: Any) -> None:
+    if name not in known:
+        raise RefusedError(404, f"there is nothing of that name; use one of {', '.join(known)}")
+
+
+def create_app(case: Case | None = None, caps: Caps | None = None) -> FastAPI:
+    """The workbench, opening on `case`. Only that case's own map file is ever read."""
+    caps = caps or Caps()
+    first = case or read_case(EXAMPLES["france-paper"])
+    jobs, readers = Jobs(caps.solves), asyncio.Semaphore(caps.solves + 2)
+    pages = {
+        file.name: file.read_text("utf-8")
+        for file in files("npiplan.web").joinpath("static").iterdir()
+        if file.is_file()
+    }
+    pages |= {name: asset(name) for name in ("style.css", "charts.js")}
+    view_template = templates().from_string(pages.pop("view.html"))
+    opening = offered(first)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        jobs.cancel_all()
+
+    # FastAPI's own documentation pages load their scripts from the internet.
+    app = FastAPI(docs_url=None, redoc_url=None, openapi_url=None, lifespan=lifespan)
+    app.add_middleware(Guard, hosts=caps.hosts)
+
+    async def answered(
+        request: Request, work: Callable[[bytes], Any], upload: bool = False
+    ) -> Response:
+        """Few bodies are held and worked on at a time, and none on the thread that listens."""
+        limit = (
+            (caps.upload_bytes, "start with a larger --max-upload")
+            if upload
+            else (caps.json_bytes, "use the command line for this case")
+        )
+        async with readers:
+            answer = await run_in_threadpool(work, await body_of(request, *limit))
+        return answer if isinstance(answer, Response) else JSONResponse(answer)
+
+    @app.exception_handler(RefusedError)
+    def refused(request: Request, error: RefusedError) -> Response:
+        return error.response(request.headers)
+
+    @app.exception_handler(InputError)
+    def unusable(request: Request, error: InputError) -> Response:
+        return refused(request, RefusedError(422, list(map(asdict, error.problems))))
+
+    @app.get("/")
+    def home() -> Response:
+        return static("index.html")
+
+    @app.get("/static/{name}")
+    def static(name: str) -> Response:
+        _among(name, pages)
+        return _file(name, pages[name])
+
+    @app.get("/api/start")
+    def start() -> Response:
+        mark = hashlib.sha256(json.dumps([__version__, opening]).encode()).hexdigest()[:16]
+        allowed = {key: value for key, value in asdict(caps).items() if key != "hosts"}
+        about = {"version": __version__, "examples": list(EXAMPLES), "caps": allowed}
+        return JSONResponse(about | opening | {"fingerprint": mark})
+
+    @app.get("/api/examples/{name}")
+    def example(name: str) -> Response:
+        _among(name, EXAMPLES)
+        return JSONResponse(offered(read_case(EXAMPLES[name])))
+
+    @app.post("/api/uploads")
+    async def upload(request: Request) -> Response:
+        name = request.query_params.get("name", "upload")
+        return await answered(request, lambda body: offered(uploaded_case(name, body)), upload=True)
+
+    @app.post("/api/solves")
+    async def start_solve(request: Request) -> Response:
+        def work(body: bytes) -> dict[str, Any]:
+            asked = SolveRequest.read(body)
+            jobs.cancel(asked.replaces)
+            if asked.time_limit is not None and asked.time_limit <= 0:
+                raise InputError(Problem("must be a number of seconds above 0", key="time_limit"))
+            limit = min(asked.time_limit or caps.time_limit, caps.time_limit)
+            return jobs.start(*asked.cases(), limit).report(_PATIENCE)
+
+        return await answered(request, work)
+
+    @app.get("/api/solves/{key}")
+    def watch_solve(key: str) -> Response:
+        return JSONResponse(jobs.find(key).report(_PATIENCE))
+
+    @app.delete("/api/solves/{key}")
+    def stop_solve(key: str) -> Response:
+        jobs.cancel(key)
+        return watch_solve(key)
+
+    @app.post("/api/view")
+    async def view(request: Request) -> Response:
+        def work(body: bytes) -> dict[str, str]:
+            asked = ViewRequest.read(body)
+            beside = PlanView(result_of(asked.beside)) if asked.beside else None
+            shown = PlanView(result_of(asked.result), beside, asked.region)
+            return {"html": view_template.render(view=shown, difference=difference)}
+
+        return await answered(request, work)
+
+    @app.post("/api/downloads/{name}")
+    async def download(name: str, request: Request) -> Response:
+        _among(name, _DOWNLOADS)
+
+        def work(body: bytes) -> Response:
+            record = ResultRequest.read(body).result
+            same_regions = isinstance(record.get("plan"), dict) and {*record["plan"]} == {
+                *first.codes
+            }
+            result = result_of(
+                record, first.map if same_regions and name == "report.html" else None
+            )
+            with jobs.place():
+                content = _DOWNLOADS[name](result)
+            return _file(name, content, **{"Content-Disposition": f'attachment; filename="{name}"'})
+
+        return await answered(request, work)
+
+    return app

@@ -1,0 +1,164 @@
+"""Solves that run in the background, so that a page can watch and stop them."""
+
+import logging
+import secrets
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Any
+
+from npiplan.case import Case
+from npiplan.errors import InfeasibleError, InputError, StoppedError
+from npiplan.methods import solve
+from npiplan.report.alternatives import usual_allowance
+from npiplan.report.summary import difference
+from npiplan.result import Result
+from npiplan.result.text import finite, gap_percent, number
+from npiplan.solver.settings import Progress
+from npiplan.studies.supplies import supply_gains
+from npiplan.web.guard import RefusedError
+
+_REMEMBERED = 16
+_WAIT_FOR_A_PLACE = 1.0
+"""Seconds: enough for a solve that was just replaced to wind up."""
+
+
+class Job:
+    """One solve, then what is said of its pins and supplies. Its plan is shown meanwhile."""
+
+    def __init__(self, case: Case, unpinned: Case, time_limit: float) -> None:
+        self.id = secrets.token_urlsafe(12)
+        self.cancel, self.finished = threading.Event(), threading.Event()
+        self._case, self._unpinned, self._time_limit = case, unpinned, time_limit
+        self._began = time.monotonic()
+        self._facts: dict[str, Any] = {"id": self.id, "state": "running"}
+
+    def report(self, wait: float) -> dict[str, Any]:
+        self.finished.wait(wait)
+        return {"seconds": time.monotonic() - self._began} | self._facts
+
+    def run(self) -> None:
+        try:
+            self._work()
+            self._tell(state="done")
+        except InfeasibleError as error:
+            self._tell(state="infeasible", obstacles=finite(list(map(asdict, error.obstacles))))
+        except StoppedError:
+            self._tell(state="stopped")
+        except InputError as error:
+            self._tell(state="refused", problems=list(map(asdict, error.problems)))
+        except Exception:
+            logging.getLogger(__name__).exception("A solve failed")
+            message = "npiplan itself failed on this case; its terminal has the details"
+            self._tell(state="failed", problems=[{"message": message}])
+        self._tell(seconds=time.monotonic() - self._began)
+
+    def _tell(self, **facts: Any) -> None:
+        # Replaced whole, so that a reader never sees half an update.
+        self._facts = self._facts | facts
+
+    def _show(self, progress: Progress) -> None:
+        self._tell(progress=finite(asdict(progress) | {"gap": progress.gap}))
+
+    def _time_left(self) -> float:
+        seconds = self._began + self._time_limit - time.monotonic()
+        if seconds <= 0 or self.cancel.is_set():
+            raise StoppedError
+        return seconds
+
+    def _work(self) -> None:
+        case, pinned = self._case, self._case is not self._unpinned
+        supplied = bool(case.surge or case.vaccination)
+        limit = self._time_left() / (1 + pinned + supplied / 4)
+        result = solve(case, time_limit=limit, progress=self._show, cancel=self.cancel)
+        self._tell(result=result.to_dict())
+        if pinned:
+            self._tell(pin_cost=self._pin_cost(result, limit))
+        if supplied:
+            try:
+                limit = min(self._time_left(), usual_allowance(result))
+                gains = supply_gains(result, time_limit=limit, cancel=self.cancel)
+                self._tell(supply_gains=gains.sentences)
+            except StoppedError:
+                self._tell(supply_gains=["Stopped before working out what this sharing gains."])
+
+    def _pin_cost(self, pinned: Result, limit: float) -> dict[str, Any]:
+        try:
+            free = solve(
+                self._unpinned, time_limit=min(limit, self._time_left()), cancel=self.cancel
+            )
+        except StoppedError:
+            return {"proved": False, "sentence": "Stopped before working out what the pins cost."}
+        proved = pinned.status == free.status == "optimal"
+        sentence = f"Your pins mean {difference(pinned, free)} than the best plan without them"
+        if pinned.plan == free.plan and pinned.allocation == free.allocation:
+            sentence = "Your pins cost nothing: the best plan without them is the same"
+        elif pinned.objective == "cost":
+            sentence += f", and a cost of {number(pinned.cost)} instead of {number(free.cost)}"
+        if not proved:
+            gaps = f"{gap_percent(pinned.gap)} and {gap_percent(free.gap)}"
+            sentence += f". This is not proved: the two plans are within {gaps} of their best"
+        return {
+            "infections": pinned.totals["infections"] - free.totals["infections"],
+            "deaths": pinned.totals["deaths"] - free.totals["deaths"],
+            "cost": pinned.cost - free.cost,
+            "proved": proved,
+            "sentence": sentence + ".",
+        }
+
+
+class Jobs:
+    """Runs at most `places` solves at once, and remembers the latest."""
+
+    def __init__(self, places: int) -> None:
+        self._places = threading.BoundedSemaphore(places)
+        self._jobs: dict[str, Job] = {}
+        self._lock = threading.Lock()
+
+    def _take_place(self) -> None:
+        if not self._places.acquire(timeout=_WAIT_FOR_A_PLACE):
+            raise RefusedError(429, "as many solves are running as are allowed; try again shortly")
+
+    @contextmanager
+    def place(self) -> Iterator[None]:
+        """For other work that solves, such as a report."""
+        self._take_place()
+        try:
+            yield
+        finally:
+            self._places.release()
+
+    def start(self, case: Case, unpinned: Case, time_limit: float) -> Job:
+        self._take_place()
+        job = Job(case, unpinned, time_limit)
+        with self._lock:
+            self._jobs[job.id] = job
+            ended = [key for key, other in self._jobs.items() if other.finished.is_set()]
+            for key in ended[:-_REMEMBERED]:
+                del self._jobs[key]
+
+        def run() -> None:
+            try:
+                job.run()
+            finally:
+                self._places.release()
+                job.finished.set()
+
+        threading.Thread(target=run, name="solve", daemon=True).start()
+        return job
+
+    def find(self, key: str) -> Job:
+        if job := self._jobs.get(key):
+            return job
+        raise RefusedError(404, "there is no such solve, or it is long over; solve again")
+
+    def cancel(self, key: str | None) -> None:
+        if job := self._jobs.get(key or ""):
+            job.cancel.set()
+
+    def cancel_all(self) -> None:
+        with self._lock:
+            for job in self._jobs.values():
+                job.cancel.set()

@@ -1,0 +1,72 @@
+// The controls that change the case.
+import { byId, make, sentence } from "./dom.js";
+
+const fields = [...document.querySelectorAll("[data-key]")];
+const slider = byId("slider");
+const TYPING_PAUSE = 350;
+
+export const settingOf = ({ source, changes }, key) =>
+  key in changes ? changes[key] : key.split(".").reduce((part, name) => part?.[name], source.case);
+
+/** Calls `change(key, value)` on each edit. A blank restores the key's default. */
+export function watchForm(change) {
+  for (const field of fields) {
+    let timer;
+    const read = () => {
+      clearTimeout(timer);
+      // A browser reports a mistyped number as blank, which would lift a limit in silence.
+      if (field.validity.badInput) return change(field.dataset.key, "what is typed");
+      const value = field.type === "number" ? field.valueAsNumber : field.value;
+      if (field.id === "budget" && field.value) slider.value = value;
+      change(field.dataset.key, field.value === "" ? null : value);
+    };
+    field.addEventListener("change", read);
+    field.addEventListener("input", () => {
+      clearTimeout(timer);
+      timer = setTimeout(read, TYPING_PAUSE);
+    });
+  }
+  slider.addEventListener("input", () => {
+    byId("budget").value = slider.value;
+    change("budget", slider.valueAsNumber);
+  });
+  byId("settings").addEventListener("submit", (event) => event.preventDefault());
+}
+
+export function fillForm(state) {
+  const { case: given, budget_range: [least, most] } = state.source;
+  for (const field of fields) field.value = settingOf(state, field.dataset.key) ?? "";
+  slider.min = Math.ceil(least * 20 - 1e-9) / 20;
+  slider.max = Math.ceil(most * 20 - 1e-9) / 20;
+  slider.value = settingOf(state, "budget") ?? slider.max;
+  const rounded = (cost) => Number(cost.toPrecision(3));
+  byId("scale").textContent =
+    `Mean severity allowed: ${rounded(least)} is the mildest level everywhere, ` +
+    `and ${rounded(most)} the strictest.`;
+  byId("uncertain").hidden = !given.uncertainty;
+  byId("title").textContent = given.name || state.source.label || "Your case";
+  const ordinary = { "rules.min_weeks": 2, "limits.probability": 1 };
+  for (const { value, dataset: { key }, parentElement } of fields) {
+    const part = parentElement.closest("details");
+    if (part && value !== "" && Number(value) !== ordinary[key]) part.open = true;
+  }
+}
+
+/** Shows each fault beside its field, if it has one. Returns the names of those fields. */
+export function markFields(faults) {
+  for (const note of document.querySelectorAll("#settings .problem")) note.remove();
+  const marked = new Map();
+  for (const field of fields) {
+    const own = faults.filter(({ key }) => key === field.dataset.key);
+    field.setAttribute("aria-invalid", own.length > 0);
+    field.removeAttribute("aria-describedby");
+    if (!own.length) continue;
+    const id = `${field.id}-problem`;
+    const text = own.map(({ message, short }) => short ?? sentence(message)).join(" ");
+    field.parentElement.append(make("p", { id, class: "problem" }, text));
+    field.setAttribute("aria-describedby", id);
+    field.closest("details")?.setAttribute("open", "");
+    marked.set(field.dataset.key, field.labels[0].textContent);
+  }
+  return marked;
+}

@@ -1,0 +1,287 @@
+// The page's state, and keeping what is shown in step with it.
+import { ask } from "./api.js";
+import { byId, make } from "./dom.js";
+import { fillForm, settingOf, watchForm } from "./form.js";
+import { prepareGrid, samePlace, watchGrid } from "./grid.js";
+import { openStore } from "./store.js";
+import { clearTrouble, showFileProblems, showObstacles, showProblems } from "./trouble.js";
+
+const view = byId("view");
+const [pinned, regionField] = [byId("pinned"), byId("region-field")];
+const progress = document.querySelector("progress");
+let caps, store;
+
+// `edits` counts changes to the question. An answer is current only if it carries the same count.
+let state = { source: null, changes: {}, pins: [], edits: 0, answer: null, kept: null, region: "" };
+let solving = false;
+let stopAsked = false;
+let drawings = 0;
+let openings = 0;
+
+function update(parts) {
+  state = { ...state, ...parts };
+  store.save(state);
+}
+
+function edit(parts) {
+  update({ ...parts, edits: state.edits + 1 });
+  stopAsked = false;
+  showControls();
+  solveLatest();
+}
+
+function change(key, value) {
+  if (value !== (settingOf(state, key) ?? null)) edit({ changes: { ...state.changes, [key]: value } });
+}
+
+function pin(place, level) {
+  const others = state.pins.filter((other) => !samePlace(other, place));
+  if (level || others.length < state.pins.length) {
+    edit({ pins: level ? [...others, { ...place, level }] : others });
+  }
+}
+
+const isCurrent = () => state.answer?.edits === state.edits;
+const pinName = ({ name, week, level }) => `${name}, week ${week}, level ${level}`;
+const inHorizon = ({ week }) => !(week > settingOf(state, "weeks"));
+const say = (text) => (byId("status").textContent = text);
+
+/** One request at a time. Edits made meanwhile are answered together, by the next. */
+async function solveLatest() {
+  if (solving) return;
+  solving = true;
+  view.setAttribute("aria-busy", true);
+  byId("retry").hidden = true;
+  for (let edits; edits !== state.edits; ) await solve((edits = state.edits));
+  solving = false;
+  progress.hidden = byId("stop").hidden = true;
+  view.setAttribute("aria-busy", false);
+}
+
+async function solve(edits) {
+  const pins = state.pins.filter(inHorizon).map((pin) => (
+    { name: pinName(pin), [`${pin.kind}s`]: [pin.code], weeks: [pin.week], level: pin.level }
+  ));
+  const request = { case: state.source.case, changes: state.changes, pins, replaces: state.job };
+  let job = await ask("POST", "solves", request);
+  while (job.status === 429 && edits === state.edits && !stopAsked) {
+    say("Waiting for other solves to end");
+    byId("stop").hidden = false;
+    job = await ask("POST", "solves", request);
+  }
+  if (job.id) update({ job: job.id });
+  let drawn = false;
+  for (;;) {
+    // A plan that arrives while the slider moves on is still newer than the one on show.
+    const wanted = edits === state.edits || (job.state === "done" && request.case === state.source.case);
+    if (job.result && wanted) {
+      const { result, pin_cost, supply_gains } = job;
+      update({ answer: { edits, result, pin_cost, supply_gains, whole: job.state === "done" } });
+      if (edits === state.edits) clearTrouble();
+      if (drawn) showNotes();
+      else await draw();
+      drawn = true;
+    }
+    if (edits !== state.edits) return;
+    if (job.state !== "running") return showEnd(job);
+    showProgress(job);
+    job = await ask(stopAsked ? "DELETE" : "GET", `solves/${job.id}`);
+  }
+}
+
+function showProgress({ seconds, progress: search, result }) {
+  const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 5 });
+  let text = "Searching for a plan";
+  if (result) text = "Working out the comparisons";
+  else if (search?.value != null) {
+    const gap = Math.ceil(search.gap * 1e4 - 1e-9) / 100;
+    text = `Best so far: ${figure(search.value)} ${settingOf(state, "objective")}, within ${gap}% of the best possible`;
+  }
+  say(`${stopAsked ? "Stopping" : text} (${Math.round(seconds)} s)`);
+  progress.value = seconds / caps.time_limit;
+  progress.hidden = byId("stop").hidden = false;
+}
+
+function showEnd(job) {
+  const failed = job.state === "failed" || (job.status ?? 422) !== 422;
+  const earlier = state.answer && !isCurrent() ? "The faded plan below is for earlier settings." : "";
+  say(job.state === "done" ? `Solved in ${job.seconds.toFixed(2)} s.` : earlier);
+  if (job.state === "infeasible") {
+    showObstacles(job.obstacles, (key, value) => {
+      change(key, value);
+      fillForm(state);
+    });
+  } else if (job.state === "stopped") {
+    clearTrouble();
+    say(`Stopped before a plan was found. ${earlier}`);
+  } else if (job.problems) {
+    showProblems(job.problems, failed ? "That did not work" : "These settings cannot be used");
+  }
+  const cutShort = job.state === "done" && stopAsked;
+  if (cutShort) say(`Stopped after ${Math.round(job.seconds)} s, with the best plan so far.`);
+  byId("retry").hidden = !(cutShort || job.state === "stopped" || failed);
+}
+
+async function draw() {
+  const drawing = ++drawings;
+  const { answer, kept, region } = state;
+  const drawn = await ask("POST", "view", { result: answer.result, beside: kept, region: region || null });
+  if (drawing !== drawings) return;
+  if (drawn.problems) {
+    clearView();
+    return showProblems(drawn.problems, "The plan cannot be shown");
+  }
+  const focused = document.activeElement;
+  const inGrid = focused.matches("#current td");
+  const scrolled = [...view.querySelectorAll(".scroll")].map((part) => part.scrollLeft);
+  // The server has escaped every name in it, and the page's policy runs no inline script.
+  view.innerHTML = drawn.html;
+  view.dataset.edits = answer.edits;
+  view.querySelector(".plans").before(pinned);
+  view.querySelector("[data-slot=region]").replaceWith(regionField);
+  regionField.hidden = state.source.case.regions.length < 2;
+  view.querySelectorAll(".scroll").forEach((part, i) => (part.scrollLeft = scrolled[i] ?? 0));
+  prepareGrid(inGrid);
+  if (!inGrid && focused.isConnected) focused.focus({ preventScroll: true });
+  showControls();
+  showNotes();
+}
+
+function clearView() {
+  regionField.hidden = true;
+  view.after(pinned, regionField);
+  view.replaceChildren();
+  delete view.dataset.edits;
+  showControls();
+}
+
+function showNotes() {
+  const { pin_cost, supply_gains } = state.answer;
+  byId("pin-cost").textContent = pin_cost?.sentence ?? "";
+  byId("gains")?.remove();
+  const gains = make("div", { id: "gains" }, ...(supply_gains ?? []).map((text) => make("p", {}, text)));
+  view.querySelector("#supplies h2")?.after(gains);
+}
+
+function showControls() {
+  const shown = isCurrent() && view.dataset.edits === String(state.edits);
+  view.classList.toggle("stale", !shown);
+  for (const button of document.querySelectorAll("#keep, [data-download]")) button.disabled = !shown;
+  byId("forget").hidden = !state.kept;
+  byId("reset").hidden = !state.pins.length && !Object.keys(state.changes).length;
+  byId("max_changes").placeholder = Math.ceil(settingOf(state, "weeks") / 5) || "";
+  pinned.hidden = !state.pins.length;
+  const chips = state.pins.map((own) => {
+    const text = pinName(own) + (inHorizon(own) ? "" : " (past the last week)");
+    const remove = { "aria-label": `Remove pin: ${text}`, click: () => pin(own, null) };
+    return make("li", {}, make("button", remove, `${text} ×`));
+  });
+  byId("pins").replaceChildren(...chips);
+}
+
+function showCase() {
+  fillForm(state);
+  const { regions } = state.source.case;
+  const options = regions
+    .map(({ code, name, group }) => new Option(group ? `${name} (${group})` : name, code))
+    .sort((a, b) => a.text.localeCompare(b.text));
+  byId("region").replaceChildren(new Option("All regions", ""));
+  for (const option of options) byId("region").append(option);
+  byId("region").value = state.region;
+  byId("example").value = state.source.example ?? "";
+}
+
+async function open(label, asking, example) {
+  const opening = ++openings;
+  say(`Reading ${label}`);
+  const source = await asking;
+  if (opening !== openings) return;
+  say("");
+  showFileProblems(label, source.problems ?? []);
+  if (source.problems) return;
+  drawings++;
+  clearView();
+  clearTrouble();
+  edit({ source: { ...source, label, example }, changes: {}, pins: [], answer: null, region: "" });
+  showCase();
+}
+
+function upload(file) {
+  if (!file) return;
+  if (file.size <= caps.upload_bytes) {
+    return open(file.name, ask("POST", `uploads?name=${encodeURIComponent(file.name)}`, file));
+  }
+  const message = `it is larger than the ${caps.upload_bytes / 1e6} MB allowed; start npiplan serve with a larger --max-upload`;
+  showFileProblems(file.name, [{ message }]);
+}
+
+async function download(name) {
+  say(`Preparing ${name}`);
+  const { file, problems } = await ask("POST", `downloads/${name}`, { result: state.answer.result });
+  say(file ? `Downloaded ${name}.` : "");
+  if (!file) return showProblems(problems, `${name} could not be made`);
+  const address = URL.createObjectURL(file);
+  make("a", { href: address, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(address), 60_000);
+}
+
+function redraw(parts) {
+  update(parts);
+  showControls();
+  if (state.answer) draw();
+}
+
+function watch() {
+  const on = (id, event, act) => byId(id).addEventListener(event, act);
+  watchForm(change);
+  watchGrid({
+    pin,
+    levels: () => state.source.case.levels,
+    pinned: (place) => state.pins.some((other) => samePlace(other, place)),
+  });
+  on("example", "change", ({ target: { value } }) => value && open(value, ask("GET", `examples/${value}`), value));
+  on("upload", "change", async ({ target }) => {
+    await upload(target.files[0]);
+    // So that choosing the same file again, once mended, counts as a change.
+    target.value = "";
+  });
+  on("keep", "click", () => redraw({ kept: state.answer.result }));
+  on("forget", "click", () => redraw({ kept: null }));
+  on("region", "change", ({ target }) => redraw({ region: target.value }));
+  on("stop", "click", () => (stopAsked = true));
+  on("retry", "click", () => edit({}));
+  on("reset", "click", () => {
+    edit({ changes: {}, pins: [] });
+    fillForm(state);
+  });
+  for (const button of document.querySelectorAll("[data-download]")) {
+    button.addEventListener("click", () => download(button.dataset.download));
+  }
+  for (const name of ["dragover", "dragleave", "drop"]) {
+    addEventListener(name, (event) => {
+      if (!event.dataTransfer.types.includes("Files")) return;
+      event.preventDefault();
+      document.body.classList.toggle("dragging", name === "dragover");
+      if (name === "drop") upload(event.dataTransfer.files[0]);
+    });
+  }
+}
+
+const start = await ask("GET", "start");
+if (start.problems) showProblems(start.problems, "That did not work");
+else {
+  caps = start.caps;
+  store = await openStore(start.fingerprint, () => {
+    const text = "This browser is not storing your work, so a reload would lose it. Download the case.";
+    byId("unsaved")?.remove();
+    byId("settings").prepend(make("p", { id: "unsaved", class: "note" }, text));
+  });
+  state = store.saved ?? { ...state, source: { case: start.case, budget_range: start.budget_range } };
+  byId("example").append(...start.examples.map((name) => new Option(name)));
+  watch();
+  showCase();
+  showControls();
+  if (state.answer) await draw();
+  if (isCurrent() && state.answer.whole) view.setAttribute("aria-busy", false);
+  else solveLatest();
+}

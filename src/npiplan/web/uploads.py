@@ -1,0 +1,52 @@
+"""Making a case of an uploaded file, or showing the rows that keep it from being one."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from npiplan.case import Case
+from npiplan.case.table_source import TableSource
+from npiplan.errors import InputError, Problem
+from npiplan.files import read_upload
+from npiplan.tables import read_table
+from npiplan.web.guard import RefusedError
+
+STARTING_POINT = {"weeks": 10, "budget": 5.0}
+"""For a table of regions, which says neither. The page has a control for each."""
+_MOST_CELLS = 14
+
+
+def uploaded_case(name: str, content: bytes) -> Case:
+    try:
+        try:
+            return read_upload(name, content)
+        except InputError as error:
+            # Only a bare table lacks its weeks through no fault of the file.
+            if not any(p.key == "weeks" and p.file is None for p in error.problems):
+                raise
+        return read_upload(name, content, STARTING_POINT)
+    except InputError as error:
+        raise RefusedError(422, _beside_rows(error.problems, name, content)) from None
+
+
+def _beside_rows(problems: Sequence[Problem], name: str, content: bytes) -> list[dict[str, Any]]:
+    """Adds `cells` to a problem with a row: each cell's text, and whether it is the faulty one."""
+    described = [asdict(problem) for problem in problems]
+    for sheet in {problem.sheet for problem in problems if problem.row is not None}:
+        own = [entry for entry in described if entry["sheet"] == sheet]
+        headers = [entry["column"] for entry in own if entry["column"]]
+        # A table that cannot be read at all has only its messages.
+        with contextlib.suppress(InputError):
+            table = read_table(TableSource(file=name, sheet=sheet), headers, content)
+            places = {row: index for index, row in enumerate(table.rows)}
+            for entry in own:
+                if entry["row"] in places:
+                    row = table.take([places[entry["row"]]])
+                    faulty = [row.label(n) == entry["column"] for n in range(len(row.headers))]
+                    entry["cells"] = [
+                        (row.text(n)[0][:40], wrong)
+                        for n, wrong in enumerate(faulty)
+                        if wrong or n < _MOST_CELLS
+                    ]
+    return described

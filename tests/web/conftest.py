@@ -1,0 +1,42 @@
+import dataclasses
+import threading
+import time
+
+import pytest
+
+import npiplan
+from npiplan.solver.settings import Progress
+from npiplan.web import jobs
+
+
+class HeldSolver:
+    """The real solver, but a case with a budget of 7 waits until it is released or cancelled."""
+
+    def __init__(self):
+        self.release, self.waiting = threading.Event(), threading.Event()
+        self.time_limits, self.cancelled, self.heeds_cancel = [], 0, True
+
+    def __call__(self, case, *, time_limit, cancel, progress=None):
+        self.time_limits.append(time_limit)
+        result = npiplan.solve(case)
+        if case.budget != 7:
+            return result
+        if progress:
+            progress(Progress(0.1, result.value, result.value * 0.75))
+        self.waiting.set()
+        while not self.release.is_set():
+            if cancel.is_set() and self.heeds_cancel:
+                self.cancelled += 1
+                return dataclasses.replace(
+                    result, bound=result.value * 0.75, stop_reason="interrupted"
+                )
+            time.sleep(0.01)
+        return result
+
+
+@pytest.fixture
+def held(monkeypatch):
+    solver = HeldSolver()
+    monkeypatch.setattr(jobs, "solve", solver)
+    yield solver
+    solver.release.set()

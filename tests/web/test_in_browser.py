@@ -1,0 +1,180 @@
+import threading
+import zipfile
+
+import pytest
+from playwright.sync_api import expect
+
+import npiplan
+from npiplan.files import case_toml
+from npiplan.web.app import create_app
+from npiplan.web.server import address_of, listen, server_of
+from tests.browser import PHONE, chromium, scrolls_sideways, shown_plan, watched_page
+from tests.report.cases import HOSTILE, hostile, three
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def home():
+    with listen("127.0.0.1", 0) as listener:
+        server = server_of(create_app(three()))
+        thread = threading.Thread(target=server.run, args=([listener],))
+        address = address_of(listener)
+        thread.start()
+        yield address
+        server.should_exit = True
+        thread.join()
+
+
+@pytest.fixture
+def page(browser, home):
+    with watched_page(browser, home) as page:
+        page.goto(home)
+        settled(page)
+        yield page
+
+
+def settled(page):
+    """The plan on show, once it answers the latest settings."""
+    expect(page.locator("#view:not(.stale)[aria-busy=false] #current")).to_be_visible()
+    return shown_plan(page, "#current")
+
+
+def best(**keys):
+    return npiplan.solve(three(**keys)).plan
+
+
+def enter(page, label, text):
+    page.get_by_label(label, exact=True).first.fill(text)
+    page.keyboard.press("Tab")
+
+
+def upload(page, name, text):
+    file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+    page.locator("#upload").set_input_files(file)
+
+
+def downloaded(page, button, path):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=button, exact=True).click()
+    download.value.save_as(path)
+    return path
+
+
+def test_slide_pin_keep_reload_and_download(page, tmp_path):
+    assert settled(page) == best()
+    page.get_by_role("button", name="Keep this plan").click()
+    page.locator("#slider").fill("6")
+    assert settled(page) == best(budget=6) != best()
+
+    page.locator("#current [data-region='01'] td").first.click()
+    page.get_by_role("button", name="2 Schools closed").click()
+    pinned = best(budget=6, pins=[{"regions": ["01"], "weeks": [1], "level": 2}])
+    assert settled(page) == pinned
+    cost = page.locator("#pin-cost").text_content()
+    assert "more infections" in cost
+    assert "more deaths" in cost
+
+    page.reload()
+    assert settled(page) == pinned
+    assert shown_plan(page, "#kept") == best()
+    assert page.locator("#pin-cost").text_content() == cost
+    assert page.locator("#slider").input_value() == "6"
+    assert "budget from 4 to 6" in page.locator("#against-kept").text_content()
+
+    case = npiplan.read_case(downloaded(page, "Case", tmp_path / "case.toml"))
+    assert npiplan.solve(case).plan == pinned
+    assert zipfile.is_zipfile(downloaded(page, "Workbook", tmp_path / "plan.xlsx"))
+    assert "Aix, week 1, level 2" in downloaded(page, "Report", tmp_path / "r.html").read_text(
+        "utf-8"
+    )
+
+    page.get_by_label("Remove pin: Aix").click()
+    assert settled(page) == best(budget=6)
+
+
+def test_pinning_by_keyboard(page):
+    page.locator("#current td[tabindex='0']").focus()
+    for key in ("ArrowDown", "ArrowDown", "End", "4"):
+        page.keyboard.press(key)
+    assert settled(page)["03"][3] == 4
+    expect(page.locator("#current [data-region='03'] td.pinned")).to_be_focused()
+    for key in ("Enter", "Shift+Tab", "Enter"):
+        page.keyboard.press(key)
+    assert settled(page)["03"][3] == 3
+    page.keyboard.press("Delete")
+    assert settled(page) == best()
+
+
+def test_every_setting_reaches_the_solver(page):
+    page.get_by_label("Aim for").select_option("deaths")
+    page.get_by_label("One plan for").select_option("national")
+    enter(page, "Weeks", "6")
+    page.get_by_text("Rules", exact=True).click()
+    enter(page, "Weeks a level lasts, at least", "3")
+    page.get_by_text("Limits in every region").click()
+    enter(page, "Reproduction number in the last week", "1.7")
+    keys = {"rules": {"min_weeks": 3}, "limits": {"final_r": 1.7}}
+    assert settled(page) == best(objective="deaths", strategy="national", weeks=6, **keys)
+    page.get_by_role("button", name="Undo my changes").click()
+    assert settled(page) == best()
+
+
+def test_problems_show_beside_their_field_or_row(page):
+    enter(page, "Weeks", "0")
+    expect(page.locator("#weeks-problem")).to_contain_text("too small")
+    expect(page.get_by_role("button", name="Report")).to_be_disabled()
+    enter(page, "Weeks", "4")
+    enter(page, "Budget", "0.1")
+    expect(page.locator("#budget-problem")).to_have_text("No plan can meet this.")
+    page.get_by_role("button", name="Try 0.4").click()
+    assert settled(page) == {code: [1] * 4 for code in ("01", "02", "03")}
+    expect(page.locator(".problem, .trouble")).to_have_count(0)
+
+    upload(page, "coast.csv", "name,population\nDax,20000\nEu,-5\n")
+    expect(page.locator("#file-trouble tbody tr")).to_contain_text(["3Eu · -5population"])
+    upload(page, "coast.csv", "name,population\nDax,20000\nEu,7000\n")
+    expect(page.locator("h1")).to_contain_text("coast")
+    assert list(settled(page)) == ["Dax", "Eu"]
+    expect(page.locator(".trouble")).to_have_count(0)
+
+
+def test_a_long_solve_shows_progress_and_stops(page, held):
+    page.locator("#slider").fill("7")
+    expect(page.locator("#status")).to_contain_text("within 25% of the best possible")
+    page.get_by_role("button", name="Stop").click()
+    settled(page)
+    expect(page.locator("[data-headline=proof]")).to_contain_text("Within 25%")
+
+
+def test_a_stale_answer_never_replaces_a_newer_one(page, held):
+    held.heeds_cancel = False
+    with page.expect_response("**/api/solves") as slow:
+        page.locator("#slider").fill("7")
+    page.locator("#slider").fill("2")
+    assert settled(page) == best(budget=2)
+    held.release.set()
+    address = f"{slow.value.url}/{slow.value.json()['id']}"
+    while page.request.get(address).json()["state"] == "running":
+        pass
+    page.wait_for_timeout(500)
+    assert settled(page) == best(budget=2) != best(budget=7)
+
+
+def test_names_stay_text_at_phone_width(page):
+    page.set_viewport_size(PHONE)
+    upload(page, "case.toml", case_toml(hostile(weeks=20)))
+    expect(page.locator("h1")).to_have_text(HOSTILE[0])
+    assert len(settled(page)) == len(HOSTILE)
+    page.locator("#current td").first.click()
+    expect(page.locator("#chooser-title")).to_contain_text(HOSTILE[0])
+    page.locator("#choices button").last.click()
+    assert settled(page)[HOSTILE[0]][0] == 3
+    page.get_by_label("Charts for").select_option("__proto__")
+    expect(page.locator("#course svg").first).to_contain_text("__proto__")
+    assert page.locator("img, #view script").count() == 0
+    assert not scrolls_sideways(page)
