@@ -111,3 +111,22 @@ def test_supplies_are_shown_with_what_they_gain(cli, towns):
     assert re.search(r"^\[bold\]Ain\[/\] :smile: +10$", ran.out, re.M)
     assert "by population" in ran.out
     assert cli("solve", towns, *surge, "--json").json["supplies"]
+
+
+@pytest.mark.parametrize("command", ["solve", "compare"])
+@pytest.mark.parametrize(
+    ("changes", "infections"),
+    [
+        (["disease.initial_prevalence=0"], 0),
+        (["weeks=1", "levels=[{reduction=1, cost=0}]", "budget=0"], 4),
+        (["hospitals.icu_other_use=1", "disease.transmission=0"], 4),
+    ],
+)
+def test_cases_at_the_edges_give_finite_answers(cli, command, changes, infections):
+    Path("one.csv").write_text("name,population,icu_beds\nOnly,100000,5\n")
+    flags = [word for change in changes for word in ("--set", change)]
+    flags += [] if "weeks=1" in changes else ["--weeks", 4, "--budget", 5]
+    ran = cli(command, "one.csv", *flags)
+    assert float(re.search(r"^Infections +([\d.]+)", ran.out, re.M)[1]) == infections
+    assert not re.search(r"\bnan\b", ran.out + ran.err)
+    assert cli(command, "one.csv", *flags, "--json").json["objective"] == "infections"

@@ -2,9 +2,10 @@ import json
 
 import pytest
 
-from npiplan import Case, InputError, read_result, simulate
-from npiplan.outputs.record import record_of
+from npiplan import Case, InfeasibleError, InputError, read_result, simulate, solve
+from npiplan.outputs.record import record_of, result_from
 from npiplan.result.result import certified
+from tests.random_cases import FEATURES, random_case
 
 CASE = Case(
     weeks=4,
@@ -92,3 +93,17 @@ def test_other_files_are_refused(tmp_path, content):
         (tmp_path / "x.json").write_bytes(content)
     with pytest.raises(InputError, match=r"x\.json: .*npiplan solve"):
         read_result(tmp_path / "x.json")
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_any_case_prints_and_comes_back_from_its_record(seed):
+    features = [feature for index, feature in enumerate(FEATURES) if (seed + index) % 3 == 0]
+    case = Case(**random_case(seed, [f for f in features if f != "limits"], budget=20))
+    try:
+        result = solve(case)
+    except InfeasibleError:
+        result = solve(case.replace(pins=None, rules=None))
+    again = result_from(json.loads(json.dumps(record_of(result), allow_nan=False)))
+    assert again.to_dict() == result.to_dict()
+    assert str(again) == str(result)
+    assert "nan" not in str(result).split()
