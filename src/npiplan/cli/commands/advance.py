@@ -21,8 +21,9 @@ def advance(
         Path | None,
         typer.Option(
             "--out",
+            "-o",
             metavar="DIR",
-            help="Write the case into this folder; week-N+1 beside RESULT by default.",
+            help="Write the case here; by default, beside RESULT in a folder named for its week.",
         ),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a case that is there.")] = False,
