@@ -1,5 +1,6 @@
 """The `npiplan` command. It reads arguments, calls the library and prints; it computes nothing."""
 
+import gc
 import sys
 from typing import NoReturn
 
@@ -11,4 +12,7 @@ def main() -> NoReturn:
     except KeyboardInterrupt:
         sys.exit(130)
     prepare()
-    sys.exit(finish(run(sys.argv[1:])))
+    status = finish(run(sys.argv[1:]))
+    # Collecting Numba's objects on the way out would add a third to the time of a small solve.
+    gc.freeze()
+    sys.exit(status)
