@@ -108,7 +108,17 @@ def test_an_unreachable_scheduler_is_explained(monkeypatch):
         run_points(work.scaled, 3, [1], Batch(scheduler=address))
 
 
-@pytest.mark.parametrize("address", ["", "8786", "tcp://127.0.0.1", "127.0.0.1:99999"])
+def test_a_port_that_never_answers_does_not_hang(monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(InputError, match="no Dask scheduler answered"):
+            run_points(work.scaled, 3, [1], Batch(scheduler=address))
+
+
+@pytest.mark.parametrize(
+    "address", ["", "8786", "tcp://127.0.0.1", "127.0.0.1:99999", "http://a:1"]
+)
 def test_a_malformed_address_is_refused_before_connecting(address, monkeypatch):
     monkeypatch.setattr("distributed.Client", None)
     with pytest.raises(InputError, match="write tcp://HOST:PORT"):

@@ -116,6 +116,7 @@ def test_workbooks_by_country_with_and_without_a_header(tmp_path):
         "0,10\n20,30\n60,60\n",
         "0-19,20-59,60+\n10,30,60\n",
         "0,20,60\n10,30,60\n",
+        "60+,20-59,0-19\n60,30,10\n",
         "people\n10\n30\n60\n",
         "Band,Persons\nyoung,10\nadult,30\nold,60\nTotal,100\n",
         "age;population\n60 ans et plus;60\nmoins de 20 ans;10\n20 à 59 ans;30\n",

@@ -4,15 +4,17 @@ import logging
 import operator
 import pickle
 import queue
+import re
 import time
 from collections.abc import Generator, Mapping
 from concurrent.futures import CancelledError
 from typing import Any
 
+from npiplan.batch.local import in_thread
 from npiplan.batch.task import Task
 from npiplan.errors import InputError, Problem, StoppedError
 
-CONNECT_SECONDS = 4.0
+CONNECT_SECONDS = 3.0
 SECONDS_WITHOUT_WORKERS = 60.0
 _SAVED = "finished points are saved, so run it again to resume"
 
@@ -46,17 +48,19 @@ def _connect(address: str) -> Any:
         message = "needs Dask; install npiplan with its `cluster` extra, or leave this out"
         raise InputError(Problem(message, key="scheduler")) from None
     # Dask takes a blank address as a wish for a new cluster, and guesses a missing port.
-    host, _, port = address.rpartition("://")[2].rpartition(":")
-    malformed = Problem(f"'{address}' is not an address; write tcp://HOST:PORT", key="scheduler")
-    if not host or not port.isdecimal() or not 0 < int(port) < 65_536:
-        raise InputError(malformed)
+    found = re.fullmatch(r"(?:(?:tcp|tls|wss?)://)?[^\s/]+:(\d{1,5})", address)
+    if not found or not 0 < int(found[1]) < 65_536:
+        message = f"'{address}' is not a scheduler's address; write tcp://HOST:PORT"
+        raise InputError(Problem(message, key="scheduler"))
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (ValueError, TypeError) as error:
+        # Dask's own timeout does not cover a port that accepts a connection and stays silent.
+        client = in_thread(lambda: Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
+        return client.result(CONNECT_SECONDS + 1)
+    except (ValueError, TypeError, RuntimeError) as error:
         raise InputError(Problem(f"cannot use '{address}': {error}", key="scheduler")) from None
     except OSError:
         message = (
-            f"no Dask scheduler answered at {address} in {CONNECT_SECONDS:g} s; check the address, "
+            f"no Dask scheduler answered at {address}; check the address, "
             "and that `dask scheduler` is running there"
         )
         raise InputError(Problem(message, key="scheduler")) from None

@@ -11,18 +11,20 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from multiprocessing import resource_tracker
-from typing import Any
+from typing import Any, TypeVar
 
 from npiplan.batch.task import Task
 from npiplan.errors import StoppedError
 
 SECONDS_ALONE = 1.0
 
+_Value = TypeVar("_Value")
 _stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 _adopted: list[Task] = []
 
@@ -61,7 +63,8 @@ def on_this_machine(
                     running[pool.submit(_answer, point)] = key
             elif not running:
                 key, point = waiting.popleft()
-                running[_in_thread(task, point, stop)] = key
+                # On the main thread, Ctrl-C would give a half-solved answer, which would be saved.
+                running[in_thread(partial(_answer_here, task, point, stop))] = key
             for future in wait(running, 0.1, FIRST_COMPLETED).done:
                 yield running.pop(future), future.result()
     except BrokenExecutor:
@@ -75,19 +78,23 @@ def on_this_machine(
             pool.shutdown(kill_workers=True)
 
 
-def _in_thread(task: Task, point: Any, stop: threading.Event) -> Future[str]:
-    """Off the main thread, Ctrl-C cannot turn a point into a half-solved answer that is saved."""
-    future: Future[str] = Future()
+def in_thread(function: Callable[[], _Value]) -> Future[_Value]:
+    """Start a function on a thread that never holds up the program's exit."""
+    future: Future[_Value] = Future()
 
-    def answer() -> None:
-        _stop.set(stop)
+    def call() -> None:
         try:
-            future.set_result(task(point))
+            future.set_result(function())
         except BaseException as error:
             future.set_exception(error)
 
-    threading.Thread(target=answer, daemon=True).start()
+    threading.Thread(target=call, daemon=True).start()
     return future
+
+
+def _answer_here(task: Task, point: Any, stop: threading.Event) -> str:
+    _stop.set(stop)
+    return task(point)
 
 
 @contextmanager

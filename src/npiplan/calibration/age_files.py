@@ -31,14 +31,16 @@ class AgeCounts(NamedTuple):
     people: Floats
     first_ages: list[int] | None = None
     """Where each band starts, if its label says."""
+    notices: Sequence[str] = ()
 
 
 def read_ages(file: File | TableSource, country: str | None) -> AgeCounts:
     """Bands across or down, with or without labels, for one country or for many."""
     source = file if isinstance(file, TableSource) else TableSource(file=str(file))
     table = read_table(source, expect=(*_PEOPLE, *_BAND, "country"))
-    across = {c: age for c, text in enumerate(table.headers) if (age := _first_age(text)) >= 0}
-    starts = list(across.values())
+    ages = {c: max(map(_first_age, names), default=-1) for c, names in enumerate(table.names)}
+    across = sorted((column for column, age in ages.items() if age >= 0), key=ages.__getitem__)
+    starts = [ages[column] for column in across]
     is_across = len(starts) > 1 and starts[0] == 0 and starts == sorted(set(starts))
     # Two columns with no header start like a header of two bands: 0, then a number.
     if is_across and len(table.headers) == 2 and is_figure(table.headers[1]):
@@ -51,14 +53,14 @@ def read_ages(file: File | TableSource, country: str | None) -> AgeCounts:
         if len(table) != 1:
             message = f"has {len(table)} rows for '{country}'; keep the one for the year you want"
             raise InputError(table.problem(message))
-        return AgeCounts(_complete(table, list(across))[0], starts)
+        return AgeCounts(_complete(table, across)[0], starts, table.notices)
     if any(map(is_figure, table.headers)):
         table = read_table(source.model_copy(update={"header_row": (0,)}))
     if not len(table):
         raise InputError(table.problem("has no rows; give the people in each age band"))
     figures = [c for c, cells in enumerate(table.cells) if any(map(is_figure, cells))]
     if len(table) == 1 and table.header_row is None:
-        return AgeCounts(_complete(table, figures)[0])
+        return AgeCounts(_complete(table, figures)[0], None, table.notices)
     return _down(_rows_of(table, country, needed=table.find("country") is not None), figures)
 
 
@@ -94,7 +96,7 @@ def _down(table: Table, figures: list[int]) -> AgeCounts:
             raise InputError(table.problem(message))
         people = others[0]
     if label is None:
-        return AgeCounts(_complete(table, [people])[:, 0])
+        return AgeCounts(_complete(table, [people])[:, 0], None, table.notices)
     table = table.take(i for i, text in enumerate(table.text(label)) if not _TOTAL.match(text))
     counts, labels = _complete(table, [people])[:, 0], table.text(label)
     if repeated := [row for row, text in enumerate(labels) if text in labels[:row]]:
@@ -102,8 +104,8 @@ def _down(table: Table, figures: list[int]) -> AgeCounts:
         raise InputError(table.problem(message, repeated[0], label))
     starts = [_first_age(text) for text in labels]
     if min(starts, default=-1) < 0 or len(set(starts)) < len(starts):
-        return AgeCounts(counts)
-    return AgeCounts(counts[np.argsort(starts)], sorted(starts))
+        return AgeCounts(counts, None, table.notices)
+    return AgeCounts(counts[np.argsort(starts)], sorted(starts), table.notices)
 
 
 def _first_age(label: str) -> int:

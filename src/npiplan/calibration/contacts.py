@@ -131,7 +131,8 @@ def levels_from_contacts(
     usual = _matrices(matrices, country) * np.array(request.weights.factors)[:, None, None]
     if not usual.any():
         raise InputError(Problem("hold no contacts once weighted; check both", key="matrices"))
-    people = _people(matrices, ages, country, usual.shape[1], bands, measure == "contacts")
+    counts = None if ages is None and measure != "contacts" else _ages(matrices, ages, country)
+    people = None if counts is None else in_bands(counts, usual.shape[1], bands)
     details = tuple(_reductions(usual, people, level) for level in request.multipliers)
     reductions = [round(detail[f"by_{measure}"], 4) + 0.0 for detail in details]
     if rises := [(number, value) for number, value in enumerate(reductions, 1) if value < 0]:
@@ -145,6 +146,11 @@ def levels_from_contacts(
     case = case or Case(weeks=1, budget=0, regions=[{"code": "all", "population": 1}])
     costs = case.model_copy(update={"levels": tuple(levels)}).level_costs
     weighted = ", ".join(f"{place} {weight:g}" for place, weight in request.weights)
+    disorder = [
+        f"Level {number} reduces less than level {number - 1}; list levels mildest first."
+        for number, (milder, stricter) in enumerate(pairwise(reductions), 2)
+        if stricter < milder
+    ]
     return ContactLevels(
         tuple(
             level.model_copy(update={"cost": round(cost, 3)})
@@ -154,11 +160,7 @@ def levels_from_contacts(
         details,
         f"contacts{f' of {one_line(country)}' if country else ''} in "
         f"{counted(usual.shape[1], 'age band')}, with the weights {weighted}",
-        tuple(
-            f"Level {number} reduces less than level {number - 1}; list levels mildest first."
-            for number, (milder, stricter) in enumerate(pairwise(reductions), 2)
-            if stricter < milder
-        ),
+        (*(counts.notices if counts else ()), *disorder),
     )
 
 
@@ -231,16 +233,7 @@ def _matrix(given: Any, location: str, country: str | None) -> Floats:
     return matrix
 
 
-def _people(
-    matrices: Any,
-    ages: Any,
-    country: str | None,
-    count: int,
-    bands: Sequence[int] | None,
-    needed: bool,
-) -> Floats | None:
-    if ages is None and not needed:
-        return None
+def _ages(matrices: Any, ages: Any, country: str | None) -> AgeCounts:
     if ages is None:
         found = [] if isinstance(matrices, Mapping) else files_named(matrices, "pop|ages?$")
         if len(found) != 1:
@@ -248,8 +241,8 @@ def _people(
             raise InputError(Problem(message, key="ages"))
         ages = found[0]
     if isinstance(ages, str | os.PathLike | TableSource):
-        return in_bands(read_ages(ages, country), count, bands)
-    return in_bands(AgeCounts(_amounts(ages, "ages").ravel()), count, bands)
+        return read_ages(ages, country)
+    return AgeCounts(_amounts(ages, "ages").ravel())
 
 
 def _amounts(given: Any, key: str) -> Floats:
