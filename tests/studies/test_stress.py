@@ -115,6 +115,16 @@ def test_a_plan_that_overspends_may_have_negative_regret_and_says_so():
     assert any("breaks budget" in text for text in tested.warnings)
 
 
+def test_a_plan_that_splits_a_module_keeps_its_negative_regret():
+    # 50 patients a week in each region. Half the module in each saves all; the whole, only half.
+    regions = [{"code": code, "population": 1e6, "infected": 100, "icu_beds": 0} for code in "ab"]
+    surge = {"icu_beds": {"stock": 100, "module": 100}}
+    case = by_hand(regions=regions, surge=surge, objective="deaths", budget=0)
+    mild = stress(case, [1, 1]).draws.iloc[0]
+    assert mild["value"] == 0
+    assert mild["regret"] == -mild["optimum"] < 0
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_the_robust_plan_and_its_regrets_match_brute_force(seed):
     features = ["scenarios", "shortages", *[["surge"], ["ages"], ["schedule"]][seed % 3]]

@@ -20,6 +20,7 @@ Jobs = Annotated[
     int | None,
     typer.Option(
         "--jobs",
+        metavar="N",
         help="Points run at once on this machine.",
         show_default="one per core",
         rich_help_panel=_PANEL,

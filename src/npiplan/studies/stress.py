@@ -63,7 +63,9 @@ class Stress:
         optimum = np.array([found.get("value") for found in optima], float)
         bound = np.array([found.get("bound") for found in optima], float)
         # A plan that meets the case is itself a candidate, so its regret is never below 0.
-        floor = -np.inf if self._broken else 0.0
+        # One that beats the bound is not: it shares supplies out in parts of a module, say.
+        outside = bool(self._broken) | (value < bound * (1 - OPTIMAL_GAP))
+        floor = np.where(outside, -np.inf, 0.0)
         columns = {
             "draw": tested.epidemic.draws.names,
             "weight": self.bands.weights,

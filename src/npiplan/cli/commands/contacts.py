@@ -22,7 +22,7 @@ def _option(flag: str, metavar: str, text: str) -> Any:
 
 
 def contacts(
-    folder: Annotated[Path | None, typer.Argument(metavar="[FOLDER]", help=_FOLDER_HELP)] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="FOLDER", help=_FOLDER_HELP)] = None,
     home: Annotated[Path | None, _matrix("--home", "at home")] = None,
     school: Annotated[Path | None, _matrix("--school", "at school")] = None,
     work: Annotated[Path | None, _matrix("--work", "at work")] = None,

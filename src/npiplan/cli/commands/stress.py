@@ -17,7 +17,7 @@ _REGRET_HELP = "Solve each draw on its own, to say what knowing it in advance wo
 def stress(
     case: CaseFlags,
     solver: PointFlags,
-    plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]", help=_PLAN_HELP)] = None,
+    plan: Annotated[Path | None, typer.Argument(metavar="PLAN", help=_PLAN_HELP)] = None,
     draws: Annotated[int | None, typer.Option("--draws", metavar="N", help=_DRAWS_HELP)] = None,
     regret: Annotated[bool, typer.Option("--regret/--no-regret", help=_REGRET_HELP)] = True,
     out: Out = None,

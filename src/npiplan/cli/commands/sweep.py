@@ -22,7 +22,7 @@ def sweep(
     case: CaseFlags,
     vary: Annotated[list[str], typer.Option("--vary", metavar="KEY=V1,V2,...", help=_VARY_HELP)],
     solver: PointFlags,
-    out: Annotated[Path | None, typer.Option("--out", metavar="DIR", help=_OUT_HELP)] = None,
+    out: Annotated[Path | None, typer.Option("--out", "-o", metavar="DIR", help=_OUT_HELP)] = None,
     force: Force = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
