@@ -4,7 +4,8 @@ from npiplan.files.case_reader import read_case, read_upload
 from npiplan.files.case_writer import case_files, case_toml, write_case
 from npiplan.files.check import CaseCheck, check_case
 from npiplan.files.paths import EXAMPLES
-from npiplan.files.plans import PlanTable, plan_csv, read_plan
+from npiplan.files.plan_reader import PlanTable, read_plan
+from npiplan.files.plan_writer import plan_csv
 from npiplan.files.workbook_writer import case_workbook
 
 __all__ = [

@@ -14,8 +14,9 @@ from npiplan.case.messages import problems_from
 from npiplan.case.table_source import CaseTable
 from npiplan.errors import InputError, Problem
 from npiplan.files import paths
-from npiplan.files.documents import document_data, locate
+from npiplan.files.documents import locate, read_document
 from npiplan.files.faults import Origins, summarised
+from npiplan.files.overrides import by_stage, is_source, with_sources_changed
 from npiplan.files.parts import PARTS, Part, entry_of, read_part
 from npiplan.files.records import Reading
 from npiplan.tables import Table, read_table
@@ -59,15 +60,12 @@ class _Loader:
         self.problems: list[Problem] = []
 
     def load(self, changes: Mapping[str, Any]) -> Loaded:
-        data, is_bare = document_data(self.file, self.content, self.notices)
-        if self.trusted:
-            data = self._anchored(data, is_bare)
-        of_rows = {key: value for key, value in changes.items() if _changes_a_row(key)}
-        for part in PARTS:
-            if isinstance(path := part.value_in(data), str):
-                part.put(data, {"file": path})
-        data = changed(data, {key: changes[key] for key in changes if key not in of_rows})
-        origins = Origins(self.file, is_bare, list(changes))
+        document = read_document(self.file, self.content)
+        self.notices += document.notices
+        data = self._anchored(document.data, document.is_bare) if self.trusted else document.data
+        of_keys, of_sources, of_rows = by_stage(changes)
+        data = with_sources_changed(changed(data, of_keys), of_sources)
+        origins = Origins(document, list(changes))
         readings = {part.key: self._resolve(part, data, origins) for part in PARTS}
         if not origins.unread:
             data = changed(data, of_rows)
@@ -105,7 +103,7 @@ class _Loader:
         """Replace a part's sources with its rows."""
         value = part.value_in(data)
         entries = value if isinstance(value, list) else [value]
-        if not any(map(_is_source, entries)):
+        if not any(map(is_source, entries)):
             return []
         keys = (
             [f"{part.key}.{n}" for n in range(1, len(entries) + 1)]
@@ -149,20 +147,6 @@ class _Loader:
                 replace(problem, file=self.file, key=".".join(filter(None, (key, problem.key))))
                 for problem in problems_from(error, part.source)
             ) from None
-
-
-def _is_source(entry: Any) -> bool:
-    return isinstance(entry, str | os.PathLike) or (isinstance(entry, Mapping) and "file" in entry)
-
-
-def _changes_a_row(key: str) -> bool:
-    """`regions.75.icu_beds` does, whereas `regions.sheet` and `regions.2.sheet` change a source."""
-    for part in PARTS:
-        if key.startswith(f"{part.key}."):
-            steps = key.removeprefix(f"{part.key}.").split(".")
-            is_setting = any(step in part.source.model_fields for step in steps[:2])
-            return not is_setting and (len(steps) > 1 or steps[0].isdecimal())
-    return False
 
 
 def _bands(data: Mapping[str, Any]) -> list[str]:

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import tomllib
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,18 @@ from npiplan.tables.limits import refusal
 from npiplan.tables.sheets import is_workbook
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab")
-_TOML_LINE = re.compile(r"^\s*(weeks|regions|format)\s*=|^\[\[regions", re.MULTILINE)
+_TOML_LINE = re.compile(rb"^[ \t]*(weeks|regions|format)\s*=|^\[\[regions", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Document:
+    file: str
+    data: dict[str, Any]
+    rows: dict[str, int] = field(default_factory=dict)
+    """The row of each key, in a workbook."""
+    notices: list[str] = field(default_factory=list)
+    is_bare: bool = False
+    """Whether the file is only a table of regions."""
 
 
 def locate(source: StrPath) -> Path:
@@ -37,26 +49,23 @@ def locate(source: StrPath) -> Path:
     return path
 
 
-def document_data(file: str, content: bytes, notices: list[str]) -> tuple[dict[str, Any], bool]:
-    """A file's keys, and whether it is no more than a table of regions."""
+def read_document(file: str, content: bytes) -> Document:
     suffix = Path(file).suffix.lower()
     if is_workbook(content):
         if is_case_workbook(file, content):
-            return workbook_data(file, content, notices), False
-    elif suffix not in _TABLE_SUFFIXES:
-        text, _ = decoded(content, file)
-        if suffix == ".json" or text.lstrip().startswith("{"):
-            data = json_data(file, text)
-            case = data.get("case", data)
-            if not isinstance(case, dict) or "regions" not in case:
-                raise refusal(file, "holds no case; name the result.json that `solve` writes")
-            return case, False
-        if suffix == ".toml" or _TOML_LINE.search(text):
-            return _toml_data(file, text), False
-    return {"regions": {"file": file}}, True
+            return Document(file, *workbook_data(file, content))
+    elif suffix == ".json" or content.lstrip().startswith(b"{"):
+        record = _json_data(file, decoded(content, file)[0])
+        case = record.get("case", record)
+        if not isinstance(case, dict) or "regions" not in case:
+            raise refusal(file, "holds no case; name the result.json that `solve` writes")
+        return Document(file, case)
+    elif suffix == ".toml" or (suffix not in _TABLE_SUFFIXES and _TOML_LINE.search(content)):
+        return Document(file, _toml_data(file, decoded(content, file)[0]))
+    return Document(file, {"regions": {"file": file}}, is_bare=True)
 
 
-def json_data(file: str, text: str) -> dict[str, Any]:
+def _json_data(file: str, text: str) -> dict[str, Any]:
     try:
         data = json.loads(text)
     except (ValueError, RecursionError) as error:

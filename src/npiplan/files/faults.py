@@ -8,8 +8,10 @@ from typing import Any
 from npiplan.case import Case
 from npiplan.case.changes import changed
 from npiplan.errors import InputError, Problem
+from npiplan.files.documents import Document
 from npiplan.files.parts import Part
 from npiplan.files.records import Record
+from npiplan.files.workbook_reader import KEYS_SHEET
 from npiplan.tables.table import MOST_PROBLEMS
 
 # Values that pass every check, to stand in for those that did not.
@@ -20,9 +22,7 @@ _STAND_INS = {"population": 1e15, "weeks": 1, "reduction": 0}
 class Origins:
     """Where a case's values came from."""
 
-    file: str
-    is_bare: bool
-    """Whether the file is only a table of regions."""
+    document: Document
     changed_keys: list[str]
     records: dict[Part, list[Record]] = field(default_factory=dict)
     unread: list[Part] = field(default_factory=list)
@@ -36,8 +36,7 @@ class Origins:
             # Checks across keys only run once every key is valid.
             Case(**self._without(problems, data))
         except InputError as error:
-            later = (self._placed(problem, data) for problem in error.problems)
-            found += [problem for problem in later if problem.row is not None]
+            found += [self._placed(p, data) for p in error.problems if self._record_at(p.key or "")]
         return found
 
     def _record_at(self, key: str) -> tuple[Part, int, str, int] | None:
@@ -62,9 +61,13 @@ class Origins:
             return replace(record.problem(message, name, entry), key=key)
         if any(f"{key}.".startswith(f"{change}.") for change in self.changed_keys):
             return problem
-        if self.is_bare and key in ("weeks", "budget"):
+        document = self.document
+        if document.is_bare and key in ("weeks", "budget"):
             return Problem(f"a table of regions does not give the {key}; add --{key}", key=key)
-        return problem if self.is_bare else replace(problem, file=self.file)
+        if row := document.rows.get(key):
+            message = f"{key}: {problem.message}"
+            return Problem(message, document.file, KEYS_SHEET, row, key=key)
+        return problem if document.is_bare else replace(problem, file=document.file)
 
     def _without(self, problems: Sequence[Problem], data: dict[str, Any]) -> dict[str, Any]:
         data = dict(data)

@@ -164,7 +164,8 @@ def report_unused(
     unread = []
     for column in sorted(set(free_columns(table, columns)) - filters):
         key = header_key(table.headers[column])
-        near = difflib.get_close_matches(key, absent, 1, 0.8) if len(key) > 3 else []
+        could_matter = len(key) > 3 and any(table.text(column))
+        near = difflib.get_close_matches(key, absent, 1, 0.8) if could_matter else []
         if near and key not in _NOT_MISSPELT:
             name = absent[near[0]]
             problems.append(

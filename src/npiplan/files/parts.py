@@ -12,6 +12,7 @@ from npiplan.case.uncertainty import Sample, Scenario
 from npiplan.errors import InputError, Problem
 from npiplan.files import headers, regions
 from npiplan.files.records import Reading, Record, records_of
+from npiplan.files.totals import without_totals
 from npiplan.tables import Table
 from npiplan.tables.cells import header_key
 
@@ -106,7 +107,10 @@ def _reading(part: Part, table: Table, problems: list[Problem]) -> Reading:
         faults.append(table.lacks("week"))
     if faults:
         raise InputError(faults)
-    columns.pop("level" if part.entry is Level else "", None)
+    if part.entry is Level:
+        columns.pop("level", None)
+    if part.entry is Scenario:
+        table = without_totals(table, columns["name"][0])
     return Reading(table, dict(sorted(columns.items(), key=lambda item: item[1])))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from npiplan.errors import Problem
+from npiplan.errors import Problem, name_some
 from npiplan.files.headers import CAPACITIES, Columns
 from npiplan.files.lists import LIST_FIELDS
 from npiplan.tables import Table
@@ -105,6 +105,10 @@ def _numbers(table: Table, name: str, columns: list[int], problems: list[Problem
     _refuse_gaps(
         table, columns, np.isnan(block) & ~np.isnan(block).all(axis=1, keepdims=True), problems
     )
+    if name not in CAPACITIES:
+        texts = zip(table.rows, table.text(columns[0]), strict=True)
+        if unknown := [f"{row} ({text})" for row, text in texts if text and is_missing(text)]:
+            table.notice(f"{name} is not given in row {name_some(unknown)}, so its default holds")
     totals = block.sum(axis=1) * getattr(table.source, "scale", {}).get(name, 1)
     return [
         None if cell in unlimited else "" if math.isnan(value) else _tidy(value)

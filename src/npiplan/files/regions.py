@@ -1,6 +1,7 @@
 """The regions, from one table or several joined."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from npiplan.case import Region
 from npiplan.case.fields import MAX_REGIONS
@@ -83,7 +84,7 @@ def _rows(reading: Reading, problems: list[Problem], lists_regions: bool = False
         totals, doubtful = _total_lines(records)
         if table.whole and len(table.whole) <= MAX_REGIONS:
             # A filter may have taken away some of the rows that a total adds up.
-            unfiltered = records_of(Reading(table.whole, reading.columns), [])
+            unfiltered = records_of(Reading(replace(table.whole, notices=[]), reading.columns), [])
             totals |= _total_lines(unfiltered)[0]
         if all(_line(record) in totals for record in records):
             totals = set()

@@ -6,10 +6,12 @@ regions of 100,000, 200,000 and 300,000 people add up too.
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
+from npiplan.errors import name_some
 from npiplan.files.headers import CAPACITIES
 from npiplan.files.records import Record
+from npiplan.tables import Table
 from npiplan.tables.cells import header_key
 
 ADDITIVE = ("population", *CAPACITIES, "infected", "hospitalised", "immune")
@@ -35,7 +37,11 @@ def total_rows(records: Sequence[Record]) -> tuple[set[int], set[int]]:
     rows = _Rows(records, measure)
     for order in (rows.sized, rows.sized[::-1]):
         for start in range(_MOST_BLOCK_STARTS):
-            totals |= rows.block_totals(order[start:], totals)
+            found = rows.block_totals(order[start:], totals, shortest=2)
+            # A subtotal of one row is believed only among other totals, which it must not upset.
+            more = rows.block_totals(order[start:], totals, shortest=1)
+            holds = more.keys() >= found.keys() and any(more[i] > 1 for i in more.keys() - totals)
+            totals |= set(more if holds else found)
     totals |= rows.group_totals(totals)
     doubtful: set[int] = set()
     # Countries go first, since none of them is part of another's sum.
@@ -59,6 +65,16 @@ def total_rows(records: Sequence[Record]) -> tuple[set[int], set[int]]:
         elif len(others) > 3 and math.isclose(2 * rows.size[largest], whole, rel_tol=1e-3):
             doubtful.add(largest)
     return totals, doubtful
+
+
+def without_totals(table: Table, column: int, spared: Container[str] = ()) -> Table:
+    """A table without the rows that one column calls totals."""
+    labels = table.text(column)
+    totals = {x for x in set(labels) if header_key(x) in ("total", "totaux") and x not in spared}
+    if not totals or totals == set(labels):
+        return table
+    table.notice(f"left out as a total: {name_some(sorted(totals))}")
+    return table.take(index for index, label in enumerate(labels) if label not in totals)
 
 
 def _is_labelled(record: Record, pattern: re.Pattern[str]) -> bool:
@@ -96,16 +112,15 @@ class _Rows:
         figures = len(f"{size:.0f}".rstrip("0"))
         return figures >= (4 if len(parts) > 2 else 5)
 
-    def block_totals(self, order: Sequence[int], known: set[int]) -> set[int]:
-        """Rows that add up all the rows since the last total."""
-        found: set[int] = set()
+    def block_totals(self, order: Sequence[int], known: set[int], shortest: int) -> dict[int, int]:
+        """Rows that add up all the rows since the last total, with how many those are."""
+        found: dict[int, int] = {}
         block: list[int] = []
         running = 0.0
         for index in order:
-            # A block of one row is believed only in a table that has shown it has subtotals.
-            fits = abs(running - self.size[index]) <= 2 and len(block) > (not found)
+            fits = abs(running - self.size[index]) <= 2 and len(block) >= shortest
             if index in known or (fits and self.is_total(index, block)):
-                found.add(index)
+                found[index] = len(block)
                 block, running = [], 0.0
             else:
                 block.append(index)

@@ -20,13 +20,16 @@ def is_case_workbook(file: str, content: bytes) -> bool:
     return header_key(KEYS_SHEET) in map(header_key, sheet_names(file, content))
 
 
-def workbook_data(file: str, content: bytes, notices: list[str]) -> dict[str, Any]:
+def workbook_data(file: str, content: bytes) -> tuple[dict[str, Any], dict[str, int], list[str]]:
+    """The keys, the row that each is in, and notices."""
     table = read_table(TableSource(file=file, sheet=KEYS_SHEET), ("key", "value"), content)
     keys, cells = table.text(table.column("key")), table.cells[table.column("value")]
     data: dict[str, Any] = {}
+    rows: dict[str, int] = {}
     problems: list[Problem] = []
     for index, (key, cell) in enumerate(zip(keys, cells, strict=True)):
         try:
+            rows.setdefault(key, table.rows[index])
             if as_text(cell):
                 path = _path(key)
                 _set(data, path, cell_value(cell, path[-1]))
@@ -46,10 +49,12 @@ def workbook_data(file: str, content: bytes, notices: list[str]) -> dict[str, An
                 read_table(TableSource(file=file, sheet=sheet), part.expected, content)
             ):
                 part.put(data, source)
-    for key, name in sheets.items():
-        for near in difflib.get_close_matches(key, [part.name for part in PARTS], 1, 0.85):
-            notices.append(f"sheet {quoted(name)} is not read; did you mean '{near.capitalize()}'?")
-    return data
+    notices = [
+        f"sheet {quoted(name)} is not read; did you mean '{near.capitalize()}'?"
+        for key, name in sheets.items()
+        for near in difflib.get_close_matches(key, [part.name for part in PARTS], 1, 0.85)
+    ]
+    return data, rows, notices
 
 
 def cell_value(cell: Cell, key: str) -> Any:
@@ -71,13 +76,9 @@ def cell_value(cell: Cell, key: str) -> Any:
         return text.lower() == "true"
     if (found := numerals.readings(cell)) and any(map(str.isdigit, text)):
         number = _only(found, text, "type it as a number, not as text")
-        return (
-            int(number)
-            if number.is_integer() and abs(number) < 2**53
-            else text
-            if text.isdecimal()
-            else number
-        )
+        if not number.is_integer():
+            return number
+        return int(text) if text.isdecimal() else int(number)
     return text
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from npiplan import __version__
 from npiplan.errors import InputError
-from npiplan.files.plans import PLAN_SHEET, plan_rows
+from npiplan.files.plan_writer import PLAN_SHEET, plan_rows
 from npiplan.files.workbook_writer import add_case_sheets
 from npiplan.result import Result, text
 from npiplan.tables import write_file

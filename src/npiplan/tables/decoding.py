@@ -15,7 +15,7 @@ _MARKS = (
 # What other code pages look like when read as Windows-1252: symbols inside words, whole words of
 # accented letters, capitals after small letters, and the two bytes of a UTF-8 letter.
 _GARBLED = re.compile(
-    r"[ƒ†‡ˆ‰‹›˜™¢¤¥¦¨¬¯¸¶¼½¾¡¿£³¹‚„•][a-z]|[ƒˆ˜¤¦¨¬¯¸]|[À-ÿ]{4}|[a-z][À-ÖØ-ÞŽŸŠŒ]|[ÂÃ][\xa1-\xbf]"
+    r"[ƒ†‡ˆ‰‹›˜™¢¤¥¦¨¬¯¸¶¼½¾¡¿£³¹‚„•][a-z]|[ƒˆ˜¤¦¨¬¯¸]|[¡-ÿ]{4}|[a-z][À-ÖØ-ÞŽŸŠŒ]|[ÂÃ][\xa1-\xbf]"
     r"|[a-z][“”…][a-z]"
 )
 

@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
 
-from npiplan.tables.cells import Cell, as_text, header_key, is_figure
+from npiplan.tables.cells import Cell, as_text, header_key, is_figure, is_missing
 from npiplan.tables.grid import Grid
 
 _SEARCHED_ROWS = 60
@@ -15,7 +15,7 @@ _CREDIT = re.compile(
     re.IGNORECASE,
 )
 _FOOTNOTE = re.compile(
-    rf"{_CREDIT.pattern}|[*†#]|[(\[]\w{{1,2}}[)\]]|[^\W\d][\w ]{{1,30}}\s?:\s|[-=_]{{3,}}$",
+    rf"{_CREDIT.pattern}|[*†#]|[(\[]\w{{1,2}}[)\]]|[^\W\d][\w ]{{1,30}}\s?:\s|[-=_`]{{3,}}$",
     re.IGNORECASE,
 )
 
@@ -84,9 +84,12 @@ def _header(rows: Sequence[Sequence[Cell]], used: list[int], expected: Set[str])
     # A row of data may hold a word that is also a header, so look no further than the first one.
     data = [i for i in wide if widths[i] >= usual and any(map(is_figure, rows[i]))]
     above = [i for i in used if not data or i <= data[0]]
-    hits = {i: _hits(rows[i], expected) for i in above if widths[i] > 1 or usual == 1}
+    # A lone word in the corner is a title, even if it is "Population".
+    cornered = {i for i in above if usual > 1 and filled(rows[i]) == [0]}
+    hits = {i: _hits(rows[i], expected) for i in above if i not in cornered}
     best = max(hits, key=lambda i: (hits[i], i in wide), default=wide[0])
-    main = best if hits.get(best, 0) >= (1 if best in wide else 2) else wide[0]
+    is_sure = hits.get(best, 0) >= (1 if best in wide or not as_text(rows[best][0]) else 2)
+    main = best if is_sure else wide[0]
     place = used.index(main)
     before, after = used[place - 1 : place], used[place + 1 : place + 3]
     if len(after) == 2 and _continues(rows[main], rows[after[0]], rows[after[1]]):
@@ -102,7 +105,8 @@ def _continues(header: Sequence[Cell], row: Sequence[Cell], data: Sequence[Cell]
         return False
     labels = {filled(data)[0], *(c for c in filled(data)[:2] if not is_figure(data[c]))}
     own = {c for c in filled(row) if c >= len(header) or row[c] != header[c]}
-    return not labels & own or not labels & set(filled(header))
+    has_words = any(not is_missing(as_text(row[column])) for column in own - labels)
+    return not labels & own or (has_words and not labels & set(filled(header)))
 
 
 def _spans(row: Sequence[Cell], header: Sequence[Cell]) -> bool:

@@ -13,7 +13,7 @@ Readings = dict[str, float]
 """What a cell is worth under each decimal mark that fits it."""
 
 MARKS = (".", ",")
-_SPACES = str.maketrans(dict.fromkeys("\xa0\u202f\u2009\u2007'’", " ") | {"−": "-", "–": "-"})
+_PLAIN = str.maketrans("\xa0\u202f\u2009\u2007'’−–．，％", "      --.,%")
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -33,7 +33,7 @@ def readings(cell: Cell) -> Readings:
     if is_missing(text):
         return dict.fromkeys(MARKS, math.nan)
     found = {}
-    text = text.translate(_SPACES).strip()
+    text = text.translate(_PLAIN).strip()
     for mark, pattern in _PATTERNS.items():
         parts = pattern.fullmatch(text)
         if parts and (parts[2] or parts[3]) and mark not in parts[2]:

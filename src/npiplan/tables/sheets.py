@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 from npiplan.errors import InputError
 from npiplan.tables import limits
-from npiplan.tables.cells import Cell, column_number
+from npiplan.tables.cells import Cell, column_number, is_figure
 from npiplan.tables.grid import Grid
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -56,6 +56,15 @@ class Workbook:
                 [cell if isinstance(cell, str | float) else _cell(cell) for cell in row]
                 for row in sheet.to_python(skip_empty_area=False)
             ]
+            # A label merged down several rows, such as a group, holds for each of them.
+            for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+                if (
+                    left == right <= last_column
+                    and top < len(rows)
+                    and not is_figure(rows[top][left])
+                ):
+                    for cells in rows[top : bottom + 1]:
+                        cells[left] = rows[top][left]
             for row, column, text in _failed_formulas(xml):
                 if row < len(rows) and column < len(rows[row]):
                     rows[row][column] = text

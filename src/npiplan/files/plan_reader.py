@@ -1,27 +1,23 @@
-"""Plans as tables."""
+"""Reading a plan that was written or edited by hand."""
 
 import datetime
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
 from npiplan.case import Allotment, Case
 from npiplan.case.lookup import RegionFinder, loose
-from npiplan.case.supplies import SURGE_KINDS
 from npiplan.errors import InputError, Problem, name_some
 from npiplan.files import headers
 from npiplan.files.faults import summarised
 from npiplan.files.labels import LABEL_HEADERS, recognise_labels
-from npiplan.files.plain import Rows
-from npiplan.tables import Table, csv_text, days, read_table
+from npiplan.files.plan_writer import PLAN_SHEET, SUPPLY_COLUMNS
+from npiplan.files.totals import without_totals
+from npiplan.tables import Table, days, numerals, read_table
 from npiplan.tables.cells import header_key, is_missing, quoted
 from npiplan.tables.reader import Source
 
-PLAN_SHEET = "Plan"
-SUPPLY_COLUMNS = {f"surge_{kind}": kind for kind in SURGE_KINDS} | {
-    "vaccine_share": "vaccine_share"
-}
 _FIELDS = ("code", "name", "group", "week", "date", "level", *SUPPLY_COLUMNS)
 _EXPECTED = (*LABEL_HEADERS, *headers.spellings(_FIELDS), "week_1")
 _EVERYWHERE = ("", "all", "allregions", "national", "nation", "country", "france", "tous", "toutes")
@@ -36,33 +32,6 @@ class PlanTable(dict[str, list[int]]):
     allocation: dict[str, Allotment] | None = None
     """What its supply columns give each region; None if it has none."""
     notices: tuple[str, ...] = ()
-
-
-class Planned(Protocol):
-    @property
-    def case(self) -> Case: ...
-    @property
-    def plan(self) -> Mapping[str, Sequence[int]]: ...
-    @property
-    def allocation(self) -> Mapping[str, Allotment]: ...
-
-
-def plan_rows(planned: Planned) -> Rows:
-    case, plan = planned.case, planned.plan
-    offered = {kind for kind, stock in case.surge or () if stock}
-    if case.vaccination and case.vaccination.supply is not None:
-        offered.add("vaccine_share")
-    supplies = {header: kind for header, kind in SUPPLY_COLUMNS.items() if kind in offered}
-    rows = []
-    for region in case.regions:
-        received = (getattr(planned.allocation.get(region.code), k, 0) for k in supplies.values())
-        rows.append([region.code, region.name, *plan[region.code], *received])
-    return Rows(["code", "name", *(f"week_{w + 1}" for w in range(case.weeks)), *supplies], rows)
-
-
-def plan_csv(planned: Planned) -> str:
-    """A result's or a simulation's plan.csv."""
-    return csv_text(*plan_rows(planned))
 
 
 def read_plan(source: Source, case: Case, content: bytes | None = None) -> PlanTable:
@@ -97,6 +66,9 @@ class _PlanReader:
             self.problems += [
                 fault for fault in faults if re.search("surge|vaccine", fault.message)
             ]
+        own = {label for region in case.regions for label in (region.code, region.name)}
+        for column in (*self.columns.get("code", ()), *self.columns.get("name", ())):
+            self.table = without_totals(self.table, column, own)
         self.row_regions = self._row_regions()
 
     def levels(self) -> dict[str, list[int]]:
@@ -173,11 +145,9 @@ class _PlanReader:
 
     def _week_columns(self) -> dict[int, int]:
         table = self.table
-        last = {column: names[-1] for column, names in enumerate(table.names) if names}
-        weeks = {
-            c: int(found[1]) for c, header in last.items() if (found := _WEEK.fullmatch(header))
-        }
-        if not weeks and (dated := {c: text for c, text in last.items() if days.readings(text)}):
+        cells = [(column, name) for column, names in enumerate(table.names) for name in names]
+        weeks = {c: int(found[1]) for c, name in cells if (found := _WEEK.fullmatch(name))}
+        if not weeks and (dated := {c: name for c, name in cells if days.readings(name)}):
             weeks = self._weeks_of(dated)
         if not weeks:
             mend = "head them week_1, week_2, ..., or give the columns week and level"
@@ -289,7 +259,7 @@ class _PlanReader:
 
 
 def _level_key(text: str) -> str:
-    if number := re.fullmatch(r"(?:level|niveau|l)?\s*0*(\d+)(?:[.,]0+)?", text, re.IGNORECASE):
-        return number[1]
-    # Without its punctuation, -1 or 1.2 would pass for a level.
+    if numbers := numerals.readings(re.sub(r"(?i)^(level|niveau|l)\s*", "", text)):
+        return repr(min(numbers.values())).removesuffix(".0")
+    # Without its punctuation, "<1" would pass for a level.
     return header_key(text) if any(map(str.isalpha, text)) else ""
