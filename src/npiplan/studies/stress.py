@@ -19,7 +19,7 @@ from npiplan.errors import name_some
 from npiplan.methods import solve
 from npiplan.result import OPTIMAL_GAP, Result, Simulation, simulate
 from npiplan.result.simulation import Plan
-from npiplan.result.text import counted, finite, percent
+from npiplan.result.text import counted, finite, percent, region_labels
 from npiplan.solver.settings import DEFAULT_TIME_LIMIT, Settings
 from npiplan.studies.bands import Bands, bands, fresh_draws, records
 from npiplan.studies.drivers import drivers_of, entangled, parameters_by_draw
@@ -111,13 +111,14 @@ class Stress:
 
     @cached_property
     def warnings(self) -> list[str]:
-        found = [*self.notices, *self.planned.warnings]
+        found = [*self.notices, *self.bands.simulation.warnings]
         if self._broken:
             found.append(
                 f"The plan breaks {name_some(self._broken)}, which each draw's optimum keeps, so "
                 "its regret may be negative; `npiplan evaluate` lists the breaches."
             )
-        regions, required = self.bands.regions, self.case.limits.probability
+        regions = self.bands.regions.assign(name=region_labels(self.case))
+        required = self.case.limits.probability
         if "limits_met_chance" in regions:
             short = regions[regions["limits_met_chance"] < required - TOLERANCE]
             names = [

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from npiplan.result import Result
-from npiplan.result.text import counted, number, one_line, percent, proof, table
+from npiplan.result.text import counted, number, one_line, percent, proof, region_labels, table
 
 if TYPE_CHECKING:
     from npiplan.studies.stress import Stress
@@ -41,7 +41,11 @@ def _heading(stress: "Stress") -> Iterator[str]:
     if stress.case.name:
         yield one_line(stress.case.name)
     standing = f": {proof(planned)}" if isinstance(planned, Result) else ""
-    mean = "" if planned.objective == "cost" else f"{number(planned.value)} {planned.objective}, "
+    mean = (
+        ""
+        if planned.objective == "cost"
+        else f"{number(planned.value)} {planned.objective} on average, "
+    )
     yield f"Plan on the case's own draws{standing}; {mean}cost {number(planned.cost)}."
     yield stress.bands.provenance
 
@@ -65,7 +69,7 @@ def _chance(share: float) -> str:
 
 
 def _regions(stress: "Stress") -> Iterator[str]:
-    regions = stress.bands.regions
+    regions = stress.bands.regions.assign(name=region_labels(stress.case))
     shown = [
         name
         for name in _CHANCES
@@ -90,7 +94,7 @@ def _regions(stress: "Stress") -> Iterator[str]:
     ]
     yield table(rows, ["Region", *(_CHANCES[name] for name in shown), "Peak load\nmedian", "95%"])
     if len(regions) > _MOST_REGIONS:
-        yield f"and {counted(len(regions) - _MOST_REGIONS, 'more region')}, no likelier to overflow"
+        yield f"and {counted(len(regions) - _MOST_REGIONS, 'more region')}; --out lists them all"
     if stress.margin is not None:
         points = min(100 * stress.margin, 100)
         yield f"With this many draws, a chance is good to ±{points:.0f} points, 19 times in 20."
