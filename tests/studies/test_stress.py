@@ -164,7 +164,9 @@ def test_it_is_said_when_draws_cannot_be_fresh():
 
 def test_the_parameter_that_matters_comes_first():
     spread = {"disease.icu_share": {"low": 0, "high": 1}, FACTOR: {"low": 1, "high": 3}}
-    first, second = stress(drawn(spread), [1, 1], regret=False).drivers.itertuples()
+    tested = stress(drawn(spread), [1, 1], regret=False)
+    first, second = tested.drivers.itertuples()
+    assert "disease.icu_share 0% - -" in " ".join(str(tested).split())
     assert (first.parameter, first.correlation) == (FACTOR, pytest.approx(1))
     assert second.share < 0.02 and first.share > 0.98
 

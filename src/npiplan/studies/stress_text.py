@@ -124,9 +124,14 @@ def _drivers(stress: "Stress") -> Iterator[str]:
     if stress.drivers.empty:
         yield f"{stress.outcome.capitalize()} are the same in every draw."
         return
+    # Luck alone gives a correlation of up to twice the margin of a chance.
+    luck = 2 * (stress.margin or 0)
     rows = [
-        [row["parameter"], percent(row["share"], 0), row["low"], row["high"]]
+        [row["parameter"], percent(row["share"], 0)]
+        + ([row["low"], row["high"]] if abs(row["correlation"]) >= luck else [None, None])
         for row in stress.drivers.to_dict("records")
     ]
     means = [f"Mean {stress.outcome}\nin its low third", "\nhigh third"]
     yield table(rows, ["What matters most", "Share of\nvariation", *means])
+    if any(row[-1] is None for row in rows):
+        yield "A dash marks an effect that these draws cannot tell from luck."
