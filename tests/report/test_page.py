@@ -6,9 +6,18 @@ import pytest
 
 import npiplan
 from npiplan import InputError
-from npiplan.report import alternatives, page, report_html, summary, wording, write_report
+from npiplan.report import (
+    alternatives,
+    page,
+    report_html,
+    summary,
+    trade_off,
+    wording,
+    write_report,
+)
 from npiplan.report.grid import grids
 from npiplan.result import Result
+from npiplan.studies.deadline import Deadline
 from tests import brute
 from tests.random_cases import random_case
 from tests.report.cases import HOSTILE, SUPPLIES, THREE, UNCERTAIN, Page, hostile, squares, three
@@ -58,22 +67,51 @@ def test_an_unproved_plan_is_never_called_optimal():
     assert "gives this plan again" not in text
 
 
-def test_an_unproved_rival_says_so(monkeypatch):
+@pytest.mark.parametrize(
+    ("share", "words"),
+    [(0.97, "That plan is proved only within 3.0%"), (0.5, "It is not compared with the best")],
+)
+def test_an_unproved_rival_says_so_or_is_left_out(share, words, monkeypatch):
     def hurried(case, time_limit):
         result = npiplan.solve(case)
-        return dataclasses.replace(result, bound=result.value / 2, stop_reason="time limit")
+        return dataclasses.replace(result, bound=result.value * share, stop_reason="time limit")
 
     monkeypatch.setattr(alternatives, "solve", hurried)
-    assert "That plan may be up to 50% from the best" in read(three(), extra_seconds=60).text
+    assert words in read(three(), extra_seconds=60).text
+
+
+def test_a_slow_case_tries_few_budgets_and_drops_those_barely_searched(monkeypatch):
+    def hurried(case, budgets, **keys):
+        curve = npiplan.frontier(case, budgets)
+        poor = dataclasses.replace(curve.points[1], status="feasible", value=9e5, gap=0.99)
+        return dataclasses.replace(curve, points=(curve.points[0], poor))
+
+    monkeypatch.setattr(trade_off, "frontier", hurried)
+    result = dataclasses.replace(npiplan.solve(three()), seconds=100)
+    found = trade_off.trade_off(result, Deadline(60))
+    assert [point.budget for point in found.curve.points] == [3.6, 4]
+    assert found.curve.points[0].value == pytest.approx(
+        brute.optimum(THREE | {"budget": 3.6}).value
+    )
+    assert "Some budgets could not be solved" in found.sentences[-1]
+
+
+def test_no_saving_is_claimed_of_more_people_than_exist():
+    text = read(
+        three(model="linear", weeks=14, budget=9.5, disease={"transmission": 3.5}),
+        extra_seconds=600,
+    ).text
+    assert "throughout: no figure, since under it the linear model infects more people" in text
+    assert "more people than exist are left out" in text
 
 
 def test_with_no_time_nothing_more_is_solved(monkeypatch):
     result = npiplan.solve(three(**SUPPLIES))
-    for name in ("solve", "frontier", "supply_gains"):
-        monkeypatch.setattr(alternatives, name, None)
+    for name in ("alternatives.solve", "alternatives.supply_gains", "trade_off.frontier"):
+        monkeypatch.setattr(f"npiplan.report.{name}", None)
     text = Page(report_html(result, extra_seconds=0)).text
-    assert "It is not compared with a single national plan" in text
-    assert "The trade-off could not be drawn" in text
+    assert "It is not compared with the best single national plan" in text
+    assert "Other budgets could not be solved" in text
 
 
 def test_pins_that_no_national_plan_can_meet():
@@ -131,9 +169,10 @@ def test_an_ensemble_is_reported_on_fresh_draws():
 
 
 def test_supplies_are_listed_with_their_gains():
-    text = read(three(**SUPPLIES)).text
+    text = read(three(**SUPPLIES), extra_seconds=60).text
     assert "One more module of 10 intensive-care beds" in text
     assert "All regions 20 12,000 12,000" in text
+    assert "20 intensive-care beds go to Aix. 24,000 vaccine doses go to" in text
     assert "Doses given, by region and week" in text
 
 

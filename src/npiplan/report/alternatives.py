@@ -1,29 +1,26 @@
 """What else could be done: the other plans that a report sets its result against."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from npiplan.errors import InfeasibleError, InputError, Problem, StoppedError
 from npiplan.methods import solve
+from npiplan.report.grid import populations
 from npiplan.report.summary import difference
+from npiplan.report.trade_off import NO_TIME, TradeOff, tolerated_gap, trade_off
 from npiplan.report.view import Figures
 from npiplan.report.wording import about, level_name
 from npiplan.result import Result, Simulation
 from npiplan.result.text import gap_percent, number
 from npiplan.studies.deadline import Deadline
-from npiplan.studies.frontier import Frontier, frontier
-from npiplan.studies.policies import Policy, simple_policies
+from npiplan.studies.policies import Policy, overstated, simple_policies
 from npiplan.studies.supplies import supply_gains
-
-_NO_TIME = "in the time allowed for this report"
 
 
 @dataclass(frozen=True)
 class Alternatives:
     sentences: list[str]
     figures: Figures
-    frontier: Frontier | None
-    trade_off: str
+    trade_off: TradeOff
     supply_gains: list[str]
 
 
@@ -54,17 +51,17 @@ def alternatives_to(result: Result, seconds: float | None = None) -> Alternative
     if gains is None and not deadline.passed:
         gains = supply_gains(result, time_limit=deadline.share(2))
     supplies = gains.sentences if gains else []
-    return Alternatives(sentences, figures, *_trade_off(result, deadline), supplies)
+    return Alternatives(sentences, figures, trade_off(result, deadline), supplies)
 
 
 def usual_allowance(result: Result) -> float:
     """Seconds for all of a report's comparisons."""
-    return min(max(result.seconds / 2, 3.0), 20.0)
+    return min(max(result.seconds / 2, 4.0), 20.0)
 
 
 def _row(name: str, plan: Simulation, remark: str) -> list[str]:
-    totals = plan.totals
-    return [name, about(totals["infections"]), about(totals["deaths"]), number(plan.cost), remark]
+    totals = [about(plan.totals["infections"]), about(plan.totals["deaths"])]
+    return [name, *(["no figure"] * 2 if _runs_away(plan) else totals), number(plan.cost), remark]
 
 
 def _standing(result: Result) -> str:
@@ -87,56 +84,35 @@ def _other_strategy(result: Result, deadline: Deadline) -> tuple[str, Result | N
         # All else was checked with the result's own case.
         return f"No {kind} can meet the same conditions, as the pins differ by region.", None
     except StoppedError:
-        return f"It is not compared with a {kind}: none was found {_NO_TIME}.", None
+        other = None
+    if other is None or other.gap > tolerated_gap(result):
+        return f"It is not compared with the best {kind}, which was not found {NO_TIME}.", None
     if other.status == "optimal":
-        return f"Against the best {kind}: {_gain(result, other)}.", other
-    return (
-        f"Against the best {kind} found {_NO_TIME}: {_gain(result, other)}. "
-        f"That plan may be up to {gap_percent(other.gap)} from the best of its kind.",
-        other,
-    )
+        return f"Against the best {kind}: {_gain(result, other)}", other
+    caution = f"That plan is proved only within {gap_percent(other.gap)} of the best of its kind."
+    return f"Against the best {kind} found: {_gain(result, other)} {caution}", other
+
+
+def _runs_away(plan: Simulation) -> bool:
+    return plan.case.model == "linear" and plan.totals["infections"] > populations(plan.case).sum()
 
 
 def _gain(result: Result, other: Simulation) -> str:
+    if _runs_away(other):
+        return "no figure, since under it the linear model infects more people than exist."
     gain = difference(result, other)
     if result.objective == "cost":
-        return f"a cost of {number(result.cost)} instead of {number(other.cost)}, with {gain}"
-    return gain
+        gain = f"a cost of {number(result.cost)} instead of {number(other.cost)}, with {gain}"
+    return gain + (", which the linear model overstates." if overstated(other) else ".")
 
 
 def _against_policy(result: Result, policy: Policy) -> str:
     rule = "tightening when intensive care fills"
     if policy.key == "constant":
         rule = f"{level_name(result.case, int(policy.simulation.levels[0, 0]))} throughout"
-    sentence = f"Against {rule}: {_gain(result, policy.simulation)}."
     verdict = "overspends, at" if policy.overspends else "costs"
-    sentence += f" That policy {verdict} {number(policy.simulation.cost)}"
-    broken = len(policy.faults) > policy.overspends
-    return sentence + ", and breaks a rule or limit" * broken + "."
-
-
-def _trade_off(result: Result, deadline: Deadline) -> tuple[Frontier | None, str]:
-    missing = None, f"The trade-off could not be drawn {_NO_TIME}; npiplan frontier gives it."
-    if deadline.passed:
-        return missing
-    try:
-        curve = frontier(result.case, time_limit=deadline.share(1))
-    except StoppedError:
-        return missing
-    if len(curve.points) == 1:
-        return None, "A larger budget would prevent nothing more, and no smaller one will do."
-    if sum(point.value is not None for point in curve.points) < 2:
-        return missing
-    return curve, " ".join(
-        ["Each point is the best plan found for its budget.", *_steps(result, curve)]
+    broken = ", and breaks a rule or limit" * (len(policy.faults) > policy.overspends)
+    return (
+        f"Against {rule}: {_gain(result, policy.simulation)} "
+        f"That policy {verdict} {number(policy.simulation.cost)}{broken}."
     )
-
-
-def _steps(result: Result, curve: Frontier) -> Iterator[str]:
-    """The budgets on either side of the plan's own."""
-    own = result.cost if result.objective == "cost" else result.case.budget or 0.0
-    solved = [(point.budget, point.value) for point in curve.points if point.value is not None]
-    lower = [(budget, value) for budget, value in solved if budget < own * 0.98]
-    higher = [(budget, value) for budget, value in solved if budget > own * 1.02]
-    for budget, value in (*lower[-1:], *higher[:1]):
-        yield f"A budget of {budget:.3g} would mean {about(value)} {curve.objective}."

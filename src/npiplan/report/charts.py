@@ -1,6 +1,7 @@
 """Choosing the chart for a result or a study."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from npiplan.case.lookup import RegionFinder
@@ -23,10 +24,10 @@ if TYPE_CHECKING:
 PLAN_CHARTS: dict[str, Callable[[list[Simulation], list[int]], Spec | None]] = {
     "plan": lambda plans, members: plan_chart(plans[0], members),
     "levels": lambda plans, members: levels_chart(plans[0], members),
-    "infections": lambda *shown: weekly_chart(*shown, "new_infections", "New infections"),
-    "deaths": lambda *shown: weekly_chart(*shown, "deaths", "Deaths"),
-    "load": lambda *shown: load_chart(*shown, "icu"),
-    "wards": lambda *shown: load_chart(*shown, "ward"),
+    "infections": partial(weekly_chart, field="new_infections", name="New infections"),
+    "deaths": partial(weekly_chart, field="deaths", name="Deaths"),
+    "load": partial(load_chart, kind="icu"),
+    "wards": partial(load_chart, kind="ward"),
     "peaks": lambda plans, members: peaks_chart(plans[0], members),
     "surge": lambda plans, members: surge_chart(plans[0], members),
     "doses": lambda plans, members: doses_chart(plans[0], members),

@@ -49,7 +49,7 @@ def week_axis(case: Case, weeks: int) -> Spec:
 
 def lines_chart(case: Case, title: str, notes: list[str], lines: list[Line]) -> Spec:
     rows = []
-    for line in lines:
+    for line in reversed(lines):
         for t, value in enumerate(line.values.tolist()):
             if np.isfinite(value):
                 tip = f"{line.name}, {week_name(case, t + 1)}: {whole(value)}"

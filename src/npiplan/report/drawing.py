@@ -30,7 +30,7 @@ def as_altair(spec: Spec) -> "alt.TopLevelMixin":
 
     kind = alt.LayerChart if "layer" in spec else alt.Chart
     made: alt.TopLevelMixin = kind.from_dict({**hoisted(spec), "config": CONFIG}, validate=False)
-    made.datasets = datasets  # type: ignore[attr-defined]
+    made.datasets = datasets
     return made
 
 

@@ -46,7 +46,7 @@ def people_by_level(simulation: Simulation, members: list[int] | slice = slice(N
 def worst_regions(simulation: Simulation, count: int = WORST_ROWS) -> list[int]:
     """The positions of the regions with the most deaths."""
     deaths = simulation.outcomes["deaths"] @ simulation.epidemic.draws.weights
-    return np.argsort(-deaths, kind="stable")[:count].tolist()
+    return [int(index) for index in np.argsort(-deaths, kind="stable")[:count]]
 
 
 def groups_of(case: Case) -> dict[str | None, list[int]]:

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel
 
 from npiplan.case import Case
-from npiplan.report.grid import MOST_ROWS
+from npiplan.report.grid import MOST_ROWS, WORST_ROWS
 
 # They name files on the author's machine or are shown as warnings, and no plan depends on them.
 _LEFT_OUT = ("format", "map", "observed", "notices")
@@ -32,7 +33,8 @@ def input_tables(case: Case) -> list[InputTable]:
 
 
 def _tables(section: BaseModel, path: str) -> Iterator[InputTable]:
-    rows, inner = [], []
+    rows = []
+    inner: list[InputTable] = []
     for name, field in type(section).model_fields.items():
         value, key = getattr(section, name), f"{path}.{name}".lstrip(".")
         entries = list(value.values()) if isinstance(value, Mapping) else value
@@ -58,7 +60,9 @@ def _listed(key: str, entries: Sequence[BaseModel], labels: list[str] | None) ->
     ]
     rows = [
         [labels[index] if labels else str(index + 1), *(_shown(getattr(entry, n)) for n in used)]
-        for index, entry in enumerate(entries[:MOST_ROWS])
+        for index, entry in enumerate(
+            entries if len(entries) <= MOST_ROWS else entries[:WORST_ROWS]
+        )
     ]
     note = f"The first {len(rows)} of {len(entries):,}. The case file above holds them all."
     return InputTable(key, ["", *used], rows, note * (len(rows) < len(entries)))
@@ -68,6 +72,8 @@ def _shown(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
+        if 1e-9 <= abs(value) < 1e-4:
+            return np.format_float_positional(value, 6, fractional=False, trim="-")
         return f"{value:,.0f}" if value >= 1e6 else f"{value:,.6g}"
     if isinstance(value, tuple):
         return "; ".join(map(_shown, value))

@@ -36,6 +36,7 @@ class Download:
 def report_html(result: Result, *, extra_seconds: float | None = None) -> str:
     """The text of report.html. `extra_seconds` is as for `write_report`."""
     others = alternatives_to(result, extra_seconds)
+    curve = others.trade_off.curve
     script = asset("charts.js") + asset("map.js")
     portable = result.case.replace(map=None, observed=None)
     return (
@@ -46,7 +47,7 @@ def report_html(result: Result, *, extra_seconds: float | None = None) -> str:
             result=result,
             case=result.case,
             others=others,
-            trade_off=others.frontier and picture(frontier_chart(others.frontier, result)),
+            trade_off=curve and picture(frontier_chart(curve, result)),
             map=_map(result),
             inputs=input_tables(result.case),
             case_file=_download("case.toml", case_toml(portable)),
@@ -65,7 +66,7 @@ def write_report(
     """Write a result's report as one HTML file.
 
     Its comparisons need further solves, which share `extra_seconds`: by default half the time
-    that the result took, and from 3 to 20 seconds. With 0, they are left out. An earlier report
+    that the result took, and from 4 to 20 seconds. With 0, they are left out. An earlier report
     is replaced; any other file, only with `overwrite`.
     """
     path = Path(path)

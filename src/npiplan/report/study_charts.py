@@ -9,10 +9,12 @@ import numpy as np
 from npiplan.errors import InputError, Problem
 from npiplan.report import theme
 from npiplan.report.course_charts import FULLEST, Line, lines_chart
+from npiplan.report.grid import populations
 from npiplan.report.theme import TIP, Spec, amount, bars, colour_by, framed, label
 from npiplan.report.wording import region_names, rough_percent, whole
 from npiplan.result import Result
 from npiplan.result.text import counted, gap_percent, number
+from npiplan.result.warnings import LINEAR_SHARE
 
 if TYPE_CHECKING:
     from npiplan.studies.compare import Comparison
@@ -45,7 +47,7 @@ def _outcome(values: list[float]) -> tuple[Spec, list[str]]:
 
 def frontier_chart(frontier: "Frontier", marked: Result | None = None) -> Spec:
     objective = frontier.objective
-    rows = [
+    rows: list[Spec] = [
         {
             "budget": point.budget,
             "value": point.value,
@@ -66,12 +68,15 @@ def frontier_chart(frontier: "Frontier", marked: Result | None = None) -> Spec:
             "encoding": {"fillOpacity": _HOLLOW, **TIP},
         },
     ]
-    if gaps := [point.gap for point in frontier.points if point.status == "feasible"]:
+    if gaps := [point.gap or 0.0 for point in frontier.points if point.status == "feasible"]:
         notes.append(f"Hollow points are within {gap_percent(max(gaps))} of their optimum")
     for status, words in (("infeasible", "No plan meets the case"), ("stopped", "No plan in time")):
         if missed := [number(p.budget) for p in frontier.points if p.status == status]:
             where = f"budget {missed[0]}" if len(missed) == 1 else counted(len(missed), "budget")
             notes.append(f"{words} at {where}")
+    most = max((point.infections or 0.0 for point in frontier.points), default=0.0)
+    if frontier.case.model == "linear" and most > LINEAR_SHARE * populations(frontier.case).sum():
+        notes.append("The linear model overstates the largest figures")
     if marked:
         tip = f"This plan: cost {number(marked.cost)}, {whole(own[0])} {objective}"
         here = {"values": [{"budget": marked.cost, "value": own[0], "tip": tip}]}
@@ -114,7 +119,7 @@ def _sweep_chart(sweep: "Sweep", measure: str = "value") -> Spec:
     table, keys = sweep.table, list(sweep.keys)
     numeric = [key for key in keys if table[key].dtype.kind in "iuf" and table[key].notna().all()]
     across = max(numeric or keys, key=lambda key: table[key].astype(str).nunique())
-    rows = []
+    rows: list[Spec] = []
     for point in table.to_dict("records"):
         if point[measure] is not None and np.isfinite(point[measure]):
             series = label(", ".join(f"{key} = {point[key]}" for key in keys if key != across))

@@ -9,7 +9,16 @@ from npiplan.epidemic.arrays import TOLERANCE
 from npiplan.errors import name_some
 from npiplan.report.ensemble import band, draws_name
 from npiplan.report.grid import people_by_level, populations
-from npiplan.report.wording import about, level_name, region_names, rough_percent, week_name
+from npiplan.report.supply_charts import doses_given, surge_placed
+from npiplan.report.wording import (
+    SUPPLIES,
+    about,
+    level_name,
+    region_names,
+    rough_percent,
+    week_name,
+    whole,
+)
 from npiplan.result import Result, Simulation
 from npiplan.result.text import counted, gap_percent, number
 
@@ -67,6 +76,21 @@ def next_change(plan: Simulation) -> str:
     return f"The first change comes in {week_name(plan.case, t + 2)}, when {' and '.join(moves)}."
 
 
+def supplies(plan: Simulation) -> str:
+    """Who receives what, the largest recipients first."""
+    names, sentences = region_names(plan.case), []
+    placed = {SUPPLIES[kind]: given for kind, given in surge_placed(plan).items()}
+    if doses := doses_given(plan):
+        placed["vaccine doses"] = np.sum(list(doses.values()), axis=(0, 2))
+    for what, given in placed.items():
+        served = [names[index] for index in np.argsort(-given, kind="stable") if given[index] > 0]
+        if served:
+            sentences.append(f"{whole(given.sum())} {what} go to {name_some(served, 4)}.")
+        else:
+            sentences.append(f"No {what} are placed.")
+    return " ".join(sentences)
+
+
 def burden(plan: Simulation) -> str:
     case, costs = plan.case, plan.case.level_costs
     mildest, strictest = int(np.argmin(costs)), int(np.argmax(costs))
@@ -107,8 +131,8 @@ def ending(plan: Simulation) -> str | None:
         return None
     trend = "rising" if new[weeks - 1] > new[weeks - 2] else "falling"
     return (
-        f"New infections are {trend} when the plan ends: {about(new[weeks - 1])} in its last "
-        f"week, against {about(new[0])} in its first."
+        f"In all, new infections are {trend} when the plan ends: "
+        f"{about(new[weeks - 1])} in its last week, against {about(new[0])} in its first."
     )
 
 

@@ -15,7 +15,15 @@ from npiplan.report import summary, wording
 from npiplan.report.charts import PLAN_CHARTS, members_of
 from npiplan.report.drawing import svg
 from npiplan.report.ensemble import on_fresh_draws
-from npiplan.report.grid import MOST_ROWS, Grid, Row, grids, populations, worst_regions
+from npiplan.report.grid import (
+    MOST_ROWS,
+    Grid,
+    Row,
+    grids,
+    people_by_level,
+    populations,
+    worst_regions,
+)
 from npiplan.report.supply_charts import doses_given, surge_placed
 from npiplan.report.theme import Spec
 from npiplan.result import Result, Simulation, text
@@ -88,17 +96,25 @@ class PlanView:
             pinned[np.ix_(np.array(lookup.pin_regions(case, pin, finder), int), weeks)] = True
         return pinned
 
-    def pinned_in(self, row: Row) -> list[bool]:
-        return list(self.pinned[row.members].all(axis=0))
+    @cached_property
+    def comparable(self) -> "PlanView | None":
+        """The plan beside this one, if its rows and weeks stand for the same regions and dates."""
+        if self.beside is None:
+            return None
+        case, other = self.result.case, self.beside.result.case
+        return self.beside if (case.codes, case.start) == (other.codes, other.start) else None
+
+    def marks(self, row: Row) -> list[str]:
+        """The classes of a row's cells, beyond their level."""
+        marks = [" pinned" if week.all() else "" for week in self.pinned[row.members].T]
+        if self.comparable:
+            earlier = people_by_level(self.comparable.result, row.members).argmax(axis=0)
+            for t, (now, before) in enumerate(zip(row.levels, earlier, strict=False)):
+                marks[t] += " moved" if now != before else ""
+        return marks
 
     def charts(self, *kinds: str) -> list[Markup]:
-        plans = [self.tested]
-        # Only then do the two plans' curves stand for the same regions and dates.
-        if self.beside and all(
-            getattr(self.beside.result.case, name) == getattr(self.result.case, name)
-            for name in ("codes", "start")
-        ):
-            plans.append(self.beside.tested)
+        plans = [view.tested for view in (self, self.comparable) if view]
         members = members_of(self.result, self.region)
         return [picture(spec) for kind in kinds if (spec := PLAN_CHARTS[kind](plans, members))]
 
@@ -129,7 +145,7 @@ class PlanView:
         placed |= {name: given.sum(axis=1) for name, given in doses_given(plan).items()}
         if not placed:
             return None
-        shares = sum(given / (given.sum() or 1) for given in placed.values())
+        shares = np.sum([given / (given.sum() or 1) for given in placed.values()], axis=0)
         served = [i for i in np.argsort(-shares, kind="stable").tolist() if shares[i] > 0]
         shown = served[: 20 if len(served) > MOST_ROWS else None]
         columns = {"Region": [*wording.region_names(plan.case), "All regions"]}

@@ -21,7 +21,7 @@ def whole(value: float) -> str:
 def about(value: float) -> str:
     """Three significant figures, which is more than a projection deserves already."""
     rounded = float(f"{value:.3g}")
-    for size, word in ((1e9, "billion"), (1e6, "million")):
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
         if size <= rounded < 1000 * size:
             return f"{rounded / size:g} {word}"
     return whole(rounded)

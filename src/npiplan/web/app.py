@@ -19,6 +19,7 @@ from npiplan.errors import InputError, Problem
 from npiplan.files import EXAMPLES, case_toml, case_workbook, plan_csv, read_case
 from npiplan.outputs.workbook import plan_workbook
 from npiplan.report import report_html
+from npiplan.report.alternatives import usual_allowance
 from npiplan.report.summary import difference
 from npiplan.report.view import PlanView, asset, templates
 from npiplan.result import Result
@@ -42,7 +43,7 @@ _TYPES = {
 
 
 _DOWNLOADS: dict[str, Callable[[Result], str | bytes]] = {
-    "report.html": report_html,
+    "report.html": lambda result: report_html(result, extra_seconds=usual_allowance(result)),
     "plan.xlsx": plan_workbook,
     "plan.csv": plan_csv,
     "case.toml": lambda result: case_toml(result.case),

@@ -17,6 +17,7 @@ from npiplan.report.summary import difference
 from npiplan.result import Result
 from npiplan.result.text import finite, gap_percent, number
 from npiplan.solver.settings import Progress
+from npiplan.studies.deadline import Deadline
 from npiplan.studies.supplies import supply_gains
 from npiplan.web.guard import RefusedError
 
@@ -31,7 +32,8 @@ class Job:
     def __init__(self, case: Case, unpinned: Case, time_limit: float) -> None:
         self.id = secrets.token_urlsafe(12)
         self.cancel, self.finished = threading.Event(), threading.Event()
-        self._case, self._unpinned, self._time_limit = case, unpinned, time_limit
+        self._case, self._unpinned = case, unpinned
+        self._deadline = Deadline(time_limit, self.cancel)
         self._began = time.monotonic()
         self._facts: dict[str, Any] = {"id": self.id, "state": "running"}
 
@@ -63,10 +65,9 @@ class Job:
         self._tell(progress=finite(asdict(progress) | {"gap": progress.gap}))
 
     def _time_left(self) -> float:
-        seconds = self._began + self._time_limit - time.monotonic()
-        if seconds <= 0 or self.cancel.is_set():
+        if self._deadline.passed:
             raise StoppedError
-        return seconds
+        return self._deadline.share(1)
 
     def _work(self) -> None:
         case, pinned = self._case, self._case is not self._unpinned

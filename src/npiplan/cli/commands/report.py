@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from npiplan.cli.options import Force
-from npiplan.cli.output import wrote
+from npiplan.cli.options import Force, Json
+from npiplan.cli.output import emit, wrote
 from npiplan.cli.progress import working
 
 
@@ -27,10 +27,11 @@ def report(
         float | None,
         typer.Option(
             metavar="SECONDS",
-            help="Time for the solves behind its comparisons; 0 leaves them out.",
+            help="Time for its comparisons: by default half the solve's, from 4 to 20; 0 for none.",
         ),
     ] = None,
     force: Force = False,
+    as_json: Json = False,
 ) -> None:
     """Make the report of a saved result: one HTML file that works offline and prints."""
     from npiplan.outputs import read_result
@@ -43,3 +44,5 @@ def report(
     with working("Writing the report"):
         write_report(saved, path, extra_seconds=extra_seconds, overwrite=force)
     wrote([path])
+    if as_json:
+        emit({"files": [str(path)]}, as_json)

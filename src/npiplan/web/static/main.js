@@ -9,6 +9,7 @@ import { clearTrouble, showFileProblems, showObstacles, showProblems } from "./t
 const view = byId("view");
 const [pinned, regionField] = [byId("pinned"), byId("region-field")];
 const progress = document.querySelector("progress");
+const FADED = "The faded plan below is for earlier settings.";
 let caps, store;
 
 // `edits` counts changes to the question. An answer is current only if it carries the same count.
@@ -104,7 +105,7 @@ function showProgress({ seconds, progress: search, result }) {
 
 function showEnd(job) {
   const failed = job.state === "failed" || (job.status ?? 422) !== 422;
-  const earlier = state.answer && !isCurrent() ? "The faded plan below is for earlier settings." : "";
+  const earlier = state.answer && !isCurrent() ? FADED : "";
   say(job.state === "done" ? `Solved in ${job.seconds.toFixed(2)} s.` : earlier);
   if (job.state === "infeasible") {
     showObstacles(job.obstacles, (key, value) => {
@@ -196,7 +197,7 @@ async function open(label, asking, example) {
   say(`Reading ${label}`);
   const source = await asking;
   if (opening !== openings) return;
-  say("");
+  say(state.answer && !isCurrent() ? FADED : "");
   showFileProblems(label, source.problems ?? []);
   if (source.problems) return;
   drawings++;

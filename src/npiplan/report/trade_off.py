@@ -1,0 +1,89 @@
+"""What a larger or smaller budget would do, as far as a short time can tell."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from npiplan.errors import StoppedError
+from npiplan.report.grid import populations
+from npiplan.report.wording import about
+from npiplan.result import OPTIMAL_GAP, Result
+from npiplan.studies.deadline import Deadline
+from npiplan.studies.frontier import Frontier, Point, frontier
+
+NO_TIME = "in the time allowed for this report"
+_FOR_THE_WHOLE_RANGE = 16
+"""How many times over the result's own solve must fit in the time left."""
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    curve: Frontier | None
+    sentences: list[str]
+
+
+def tolerated_gap(result: Result) -> float:
+    """A rival plan that is proved no better than this would mislead, whatever its footnote."""
+    return min(max(0.05, 2 * result.gap), 0.25)
+
+
+def trade_off(result: Result, deadline: Deadline) -> TradeOff:
+    own = result.cost if result.objective == "cost" else result.case.budget or 0.0
+    curve = _traced(result, own, deadline)
+    points = curve.points if curve else ()
+    if len(points) == 1 and points[0].status == "optimal":
+        return TradeOff(None, ["More budget would prevent nothing more, and less will not do."])
+    people = populations(result.case).sum()
+    sound = [p for p in points if p.gap is not None and p.gap <= tolerated_gap(result)]
+    kept = [p for p in sound if result.case.model != "linear" or (p.infections or 0) <= people]
+    sentences = [*_steps(kept, own, curve.objective)] if curve else []
+    if len(kept) < len(sound):
+        sentences.append(
+            "Budgets at which the linear model infects more people than exist are left out."
+        )
+    if curve is None or len(sound) < sum(p.status != "infeasible" for p in points):
+        what = "Some budgets" if kept else "Other budgets"
+        sentences.append(f"{what} could not be solved {NO_TIME}; npiplan frontier gives them.")
+    if curve is None or not kept:
+        return TradeOff(None, [*_at_the_margin(result), *sentences])
+    if result.objective != "cost":
+        # The result has had more time than the curve's point at the same budget.
+        totals, status = result.totals, result.status
+        here = Point(own, status, result.value, result.cost, result.bound, result.gap)
+        here = replace(here, infections=totals["infections"], deaths=totals["deaths"])
+        kept = sorted([here, *(p for p in kept if p.budget != own)], key=lambda p: p.budget)
+    impossible = [point for point in points if point.status == "infeasible"]
+    return TradeOff(replace(curve, points=(*impossible, *kept)), sentences)
+
+
+def _traced(result: Result, own: float, deadline: Deadline) -> Frontier | None:
+    """Every useful budget when solves are quick; else a few near the plan's, less exactly."""
+    if deadline.passed:
+        return None
+    seconds = deadline.share(1)
+    solves = seconds / max(result.seconds, 1e-3)
+    budgets, gap = None, OPTIMAL_GAP
+    if solves < _FOR_THE_WHOLE_RANGE and own > 0:
+        factors = (0.9, 1.1) if solves < 2 else (0.6, 0.8, 1.2, 1.4)
+        budgets = [float(f"{own * factor:.3g}") for factor in factors]
+        gap = min(max(0.01, result.gap), tolerated_gap(result))
+    try:
+        return frontier(result.case, budgets, gap=gap, time_limit=seconds)
+    except StoppedError:
+        return None
+
+
+def _steps(points: list[Point], own: float, objective: str) -> Iterator[str]:
+    """The budgets on either side of the plan's own."""
+    lower = [point for point in points if point.budget < own * 0.98]
+    higher = [point for point in points if point.budget > own * 1.02]
+    for point in (*lower[-1:], *higher[:1]):
+        figure = "about " * (point.status != "optimal") + about(point.value or 0.0)
+        yield f"With a budget of {point.budget:.3g}, the best plan has {figure} {objective}."
+
+
+def _at_the_margin(result: Result) -> Iterator[str]:
+    if result.budget_price and result.gap <= tolerated_gap(result):
+        yield (
+            "By the solver's estimate, raising the budget by 0.01 would prevent about "
+            f"{about(result.budget_price / 100)} {result.objective}."
+        )
