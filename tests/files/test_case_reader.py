@@ -110,6 +110,16 @@ def test_other_sources(read, tmp_path):
         read_case("france-papers")
 
 
+def test_a_bare_table_takes_its_settings_as_changes(read):
+    read(regions=ONE)
+    Path("t.csv").write_text("name;population;density\nA;10;1,234\n")
+    with pytest.raises(InputError, match=r"--set regions\.decimal="):
+        read_case("t.csv", weeks=4, budget=5)
+    assert (
+        read_case("t.csv", {"regions.decimal": ","}, weeks=4, budget=5).regions[0].density == 1.234
+    )
+
+
 def test_paths_start_from_the_case_file_and_those_of_changes_from_here(read, tmp_path):
     read(regions=ONE)
     Path("sub").mkdir()

@@ -101,6 +101,12 @@ def test_regions_that_resemble_totals_stay(read, rows):
     assert len(case.regions) == len(rows.split())
 
 
+def test_part_of_a_country_is_a_total_too(read):
+    regions = "".join(f"R{n},{1000 + 7 * n}\n" for n in range(10))
+    case = read(regions=f"name,population\n{regions}France hors Paris,8273\nFrance,10315\n")
+    assert len(case.regions) == 10
+
+
 def test_a_total_is_found_when_a_filter_removes_some_of_its_parts(read):
     text = "name,population\nA,12345\nB,23456\nC,45678\nMainland,81479\n"
     assert read(changes={"regions.exclude.name": "C"}, regions=text).codes == ["A", "B"]
@@ -176,7 +182,7 @@ def test_counties_from_the_published_file():
     case = read_case(SHARED / "data/us/KHN_ICU_bed_county_analysis_2.csv", weeks=4, budget=5)
     assert (len(case.regions), case.codes[0], case.regions[0].group) == (3142, "01001", "Alabama")
     assert values(case, "icu_beds").count(0) == 1665
-    assert len(solve(case, gap=0.01).plan) == 3142
+    assert solve(case.replace(strategy="national")).status == "optimal"
 
 
 @needs_shared

@@ -16,7 +16,7 @@ from npiplan.errors import InputError, Problem
 from npiplan.files import paths
 from npiplan.files.documents import locate, read_document
 from npiplan.files.faults import Origins, summarised
-from npiplan.files.overrides import by_stage, is_source, with_sources_changed
+from npiplan.files.overrides import as_flags, by_stage, is_source, with_sources_changed
 from npiplan.files.parts import PARTS, Part, entry_of, read_part
 from npiplan.files.records import Reading
 from npiplan.tables import Table, read_table
@@ -83,6 +83,8 @@ class _Loader:
             case = Case(**data)
         except InputError as error:
             self.problems += origins.explain(error.problems, data)
+        if document.is_bare and self.trusted:
+            self.problems = list(map(as_flags, self.problems))
         if self.problems:
             raise InputError(summarised(self.problems))
         return Loaded(case, self.file, {key: found for key, found in readings.items() if found})

@@ -1,13 +1,24 @@
 """Changes to a case whose tables are not read yet."""
 
 import os
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from npiplan.case.changes import changed
 from npiplan.case.messages import suggestion
 from npiplan.errors import InputError, Problem
-from npiplan.files.parts import PARTS
+from npiplan.files.parts import PARTS, REGIONS
+
+_SETTING = re.compile(rf"`((?:{'|'.join(REGIONS.source.model_fields)})(?:\.\w+)?)`")
+
+
+def as_flags(problem: Problem) -> Problem:
+    """With no case file to hold a setting that a message names, say how to give it."""
+    found = _SETTING.search(problem.message)
+    hint = f" (--set regions.{found[1]}=...)" if found else ""
+    return replace(problem, message=problem.message + hint)
 
 
 def is_source(entry: Any) -> bool:
@@ -42,7 +53,7 @@ def with_sources_changed(data: dict[str, Any], changes: Mapping[str, Any]) -> di
             if value is not None and not is_source(source):
                 mend = f"number one of its tables, as in {prefix}1.{setting}"
                 raise InputError(Problem(f"names no table that the case reads; {mend}", key=key))
-            source = source if isinstance(source, Mapping) else {"file": source}
+            source = {"file": source} if isinstance(source, str | os.PathLike) else source or {}
             entries[min(int(number), len(entries)) - 1] = changed(source, {setting: changes[key]})
             value = entries if isinstance(value, list) else entries[0]
             part.put(data, value)

@@ -49,13 +49,14 @@ def total_rows(records: Sequence[Record]) -> tuple[set[int], set[int]]:
     parts = [i for i in rows.sized if i not in totals and i not in countries]
     whole = rows.sum(parts)
     biggest = max((rows.size[index] for index in parts), default=0)
-    for index in countries if len(parts) > 1 else ():
+    for index in sorted(countries, key=lambda i: -rows.size[i]) if len(parts) > 1 else ():
         size = rows.size[index]
         # The second sum is that of "France without Paris".
         is_sum = any(math.isclose(size, part, rel_tol=1e-3) for part in (whole, whole - biggest))
-        if (is_sum and size > biggest) or (size > 3 * biggest and 0.95 < size / whole < 1.25):
+        is_near = (0.5 if totals else 0.95) < size / whole < 1.25
+        if (is_sum and size > biggest) or (is_near and size > 3 * biggest):
             totals.add(index)
-        elif size > 0.9 * whole:
+        elif size > max(biggest, whole / 2):
             doubtful.add(index)
     if len(parts) > 2:
         largest = max(parts, key=rows.size.__getitem__)

@@ -13,7 +13,11 @@ Readings = dict[str, float]
 """What a cell is worth under each decimal mark that fits it."""
 
 MARKS = (".", ",")
-_PLAIN = str.maketrans("\xa0\u202f\u2009\u2007'’−–．，％", "      --.,%")
+_ASCII = str.maketrans("\xa0\u202f\u2009\u2007'’−–．，％", "      --.,%")
+
+
+# Three decimals are left out: they may be thousands.
+_PLAIN_NUMBER = re.compile(r"-?\d{1,30}(?:([.,])(?:\d\d?|\d{4,30}))?")
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -33,7 +37,7 @@ def readings(cell: Cell) -> Readings:
     if is_missing(text):
         return dict.fromkeys(MARKS, math.nan)
     found = {}
-    text = text.translate(_PLAIN).strip()
+    text = text.translate(_ASCII).strip()
     for mark, pattern in _PATTERNS.items():
         parts = pattern.fullmatch(text)
         if parts and (parts[2] or parts[3]) and mark not in parts[2]:
@@ -45,6 +49,31 @@ def readings(cell: Cell) -> Readings:
     if percent_mark := next((m for m in found if m in text and text.endswith("%")), None):
         return {percent_mark: found[percent_mark]}
     return found
+
+
+def read_cells(
+    cells: Iterable[Cell], decimal: str | None
+) -> tuple[dict[Cell, float], dict[Cell, Readings]]:
+    """The values of plain numbers, quickly, and the readings of the other cells.
+
+    If the plain ones all have one decimal mark, one of them stands among the others as its proof.
+    """
+    values: dict[Cell, float] = {}
+    others: dict[Cell, Readings] = {}
+    fractions: dict[str, list[str]] = {mark: [] for mark in MARKS}
+    for cell in cells:
+        if isinstance(cell, float):
+            values[cell] = cell
+        elif isinstance(cell, str) and (plain := _PLAIN_NUMBER.fullmatch(cell)):
+            values[cell] = float(cell.replace(",", "."))
+            if plain[1]:
+                fractions[plain[1]].append(cell)
+        else:
+            others[cell] = readings(cell)
+    marks = {decimal, *proved_marks(others.values()), *(m for m in MARKS if fractions[m])} - {None}
+    for written in fractions.values():
+        others |= {cell: readings(cell) for cell in (written if len(marks) > 1 else written[:1])}
+    return values, others
 
 
 def is_ambiguous(found: Readings) -> bool:

@@ -141,13 +141,7 @@ class Table:
     ) -> NDArray[np.float64]:
         """Columns of one quantity, which share a decimal mark, by row and column."""
         distinct = dict.fromkeys(itertools.chain.from_iterable(self.cells[c] for c in columns))
-        values: dict[Cell, float] = {}
-        marked: dict[Cell, numerals.Readings] = {}
-        for cell in distinct:
-            if isinstance(cell, str) and cell.isdecimal() and len(cell) < 300:
-                values[cell] = float(cell)
-            else:
-                marked[cell] = numerals.readings(cell)
+        values, marked = numerals.read_cells(distinct, self.source.decimal)
         mark = self.source.decimal or self._decimal_mark(marked, kind, columns)
         faults = {}
         for cell, found in marked.items():
