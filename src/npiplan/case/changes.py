@@ -53,8 +53,10 @@ def _merged(section: Any, changes: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in changes.items():
         if value is None:
             result.pop(name, None)
-        elif isinstance(value, Mapping) and isinstance(result.get(name), Mapping | BaseModel):
-            result[name] = _merged(result[name], value)
+        elif isinstance(value, Mapping) and isinstance(
+            result.get(name), Mapping | BaseModel | None
+        ):
+            result[name] = _merged(result.get(name), value)
         else:
             result[name] = value
     return result

@@ -41,8 +41,9 @@ def problems_from(error: ValidationError, root: type[BaseModel]) -> list[Problem
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a sentence about an unknown word: the nearest known one, or else the list."""
     known = list(known)
-    if near := difflib.get_close_matches(word.lower(), known, 1, 0.6):
-        return f"did you mean '{near[0]}'?"
+    folded = {name.casefold(): name for name in known}
+    if near := difflib.get_close_matches(word.casefold(), folded, 1, 0.6):
+        return f"did you mean '{folded[near[0]]}'?"
     return f"use one of {', '.join(known[:30])}{', ...' if len(known) > 30 else ''}"
 
 

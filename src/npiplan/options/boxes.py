@@ -188,3 +188,21 @@ def infected_reaching(box: Record, spread: Spread, low: float, high: float) -> t
         climb = (high + margin - spread.infected.at_corner) / spread.infected.per_infected
         many = min(many, box.least_infected + climb)
     return min(few, many), max(few, many)
+
+
+@inlined
+def susceptible_reaching(
+    box: Record, spread: Spread, few: float, many: float, low: float, high: float
+) -> tuple[float, float]:
+    """The same for the susceptible, among the states with `few` to `many` infected."""
+    scarce, plenty, below = box.least_susceptible, box.most_susceptible, spread.susceptible
+    if below.per_susceptible > 0.0:
+        at_least = below.at_corner + below.per_infected * (many - box.least_infected)
+        plenty = min(plenty, scarce + (high - at_least) / below.per_susceptible)
+        if low > 0.0:
+            scarce = max(
+                scarce,
+                box.most_susceptible - (spread.most_susceptible - low) / below.per_susceptible,
+            )
+    scarce, plenty = min(scarce, box.most_susceptible), max(plenty, box.least_susceptible)
+    return min(scarce, plenty), max(scarce, plenty)

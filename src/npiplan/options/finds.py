@@ -6,6 +6,7 @@ import numpy as np
 
 from npiplan.compiled import Floats, Ints, inlined
 
+ROOM = 50_000
 # Sums of the same costs in another order differ by rounding alone.
 _SAME = 1 + 1e-13
 
@@ -22,9 +23,9 @@ class Finds(NamedTuple):
     """False where outcomes hide a choice of packages, so that no find outdoes another."""
 
 
-def no_finds(room: int, weeks: int, comparable: bool) -> Finds:
-    sequences = np.empty((room, weeks), np.int8)
-    return Finds(np.zeros(2, np.int64), np.empty(room), np.empty(room), sequences, comparable)
+def no_finds(weeks: int, comparable: bool = True) -> Finds:
+    sequences = np.empty((ROOM, weeks), np.int8)
+    return Finds(np.zeros(2, np.int64), np.empty(ROOM), np.empty(ROOM), sequences, comparable)
 
 
 @inlined

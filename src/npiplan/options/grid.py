@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from npiplan.compiled import Flags, Ints, Record, Records, inlined, kernel
+from npiplan.compiled import Flags, Floats, Ints, Record, Records, inlined, kernel
 from npiplan.epidemic.step import reproduction
 from npiplan.options.boxes import (
     BOX_FIELDS,
@@ -22,8 +22,18 @@ from npiplan.options.boxes import (
     infected_reaching,
     patients_range,
     spread_bounds,
+    susceptible_reaching,
 )
-from npiplan.options.fitting import PIECE, fit_plane
+from npiplan.options.fitting import (
+    FROM,
+    HEIGHT,
+    INFECTED,
+    PATIENTS,
+    SLOPE,
+    SUSCEPTIBLE,
+    TO,
+    fit_plane,
+)
 from npiplan.options.guide import EMPTY, cell_key, column_of, row_of, slot_of
 from npiplan.options.task import Task, final_excess, horizon, load_excess, weight_of
 from npiplan.rules.graph import NO_ARC
@@ -41,7 +51,11 @@ CELL = np.dtype(
     ]
 )
 LINK = np.dtype(
-    [("level", np.int32), ("cell", np.int32), ("few", np.float64), ("many", np.float64)]
+    [
+        ("level", np.int32),
+        ("cell", np.int32),
+        *((name, np.float64) for name in ("few", "many", "scarce", "plenty")),
+    ]
 )
 """A way from a cell to one a week later, open to the states with `few` to `many` infected."""
 
@@ -217,7 +231,8 @@ def reach(
                 for column in range(column_of(grid, scarce), column_of(grid, plenty) + 1):
                     total, covering = spent, EMPTY
                     if coarse.slots:
-                        key = cell_key(node, row // rows_in_one, column // columns_in_one)
+                        over = task.looser_node[node] if coarse.loose else node
+                        key = cell_key(over, row // rows_in_one, column // columns_in_one)
                         covering = coarse_slots[slot_of(key, coarse_slots, coarse_planes)]
                         if covering == EMPTY:
                             continue
@@ -251,6 +266,14 @@ def reach(
                         (wards.least_in_bed, wards.most_in_bed),
                     )
                     link.level, link.cell, link.few, link.many = level, slots[slot], few, many
+                    link.scarce, link.plenty = susceptible_reaching(
+                        box,
+                        spread,
+                        few,
+                        many,
+                        column * grid.band - margin,
+                        (column + 1) * grid.band + margin,
+                    )
                     link_count += 1
     cells[count].first_link = link_count
     return count
@@ -276,10 +299,16 @@ def _tail(task: Task, member: int, box: Record) -> Plane:
 
 
 @inlined
-def _note(piece: Record, plane: Plane, few: float, many: float) -> None:
-    piece.at_corner, piece.per_susceptible = plane.at_corner, plane.per_susceptible
-    piece.per_infected, piece.per_patient = plane.per_infected, plane.per_patient
-    piece.few, piece.many = few, many
+def _note(
+    piece: Floats, plane: Plane, box: Record, few: float, many: float, scarce: float, plenty: float
+) -> None:
+    piece[HEIGHT, 0] = plane.at_corner
+    piece[SUSCEPTIBLE, SLOPE], piece[INFECTED, SLOPE] = plane.per_susceptible, plane.per_infected
+    piece[PATIENTS, SLOPE] = plane.per_patient
+    piece[SUSCEPTIBLE, FROM] = scarce - box.least_susceptible
+    piece[SUSCEPTIBLE, TO] = plenty - box.least_susceptible
+    piece[INFECTED, FROM], piece[INFECTED, TO] = few - box.least_infected, many - box.least_infected
+    piece[PATIENTS, FROM], piece[PATIENTS, TO] = 0.0, box.most_patients - box.least_patients
 
 
 @kernel
@@ -290,40 +319,40 @@ def settle(
     grid, widest = grids[1], 1
     for number in range(len(planes)):
         widest = max(widest, cells[number + 1].first_link - cells[number].first_link)
-    pieces = np.empty(widest, PIECE)
+    pieces, flats = np.empty((widest, 4, 3)), np.empty(len(planes))
     for number in range(len(planes) - 1, -1, -1):
-        box, count = cells[number], 0
+        box, count, flat = cells[number], 0, np.inf
         if box.week == horizon(task):
             tail = _tail(task, member, box)
-            _note(pieces[0], tail, 0.0, box.most_infected - box.least_infected)
-            count = int(tail.at_corner < np.inf)
+            if tail.at_corner < np.inf:
+                _note(
+                    pieces[0],
+                    tail,
+                    box,
+                    box.least_infected,
+                    box.most_infected,
+                    box.least_susceptible,
+                    box.most_susceptible,
+                )
+                count, flat = 1, 0.0
         else:
             week, level = task.weeks[member, box.week], -1
             wards = hospital_bounds(task.linear, week, box)
             for index in range(box.first_link, cells[number + 1].first_link):
                 link = links[index]
-                if planes[link.cell].constant == np.inf:
+                if flats[link.cell] == np.inf:
                     continue
                 if link.level != level:
                     level = link.level
                     spread = spread_bounds(task.linear, week, task.reductions[level], box)
                     cost = _week_cost(task, member, grid.price, level, spread, wards)
                 onward = _through(cost, spread, wards, planes[link.cell])
-                _note(
-                    pieces[count],
-                    onward,
-                    link.few - box.least_infected,
-                    link.many - box.least_infected,
-                )
+                _note(pieces[count], onward, box, link.few, link.many, link.scarce, link.plenty)
                 count += 1
+                flat = min(flat, _lowest(cost, box, link.few, link.many) + flats[link.cell])
         planes[number].key = box.key
-        fit_plane(
-            pieces,
-            count,
-            box,
-            (box.most_infected + grid.few) * -math.expm1(-grid.step),
-            planes[number],
-        )
+        fit_plane(pieces, count, box, flat, planes[number], grid)
+        flats[number] = max(flat, _over_box(planes[number], box).at_corner)
     return _over_box(planes[0], cells[0]).at_corner
 
 

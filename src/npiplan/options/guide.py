@@ -11,12 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from npiplan.compiled import Floats, Ints, Record, Records, inlined
+from npiplan.options.task import Task
 
 GRID = np.dtype(
     [
         ("first_slot", np.int64),
         ("slots", np.int64),  # a power of two; 0 where the member has no grid
         ("first_plane", np.int64),
+        ("loose", np.int64),  # whether it is laid over the graph that does not count changes
+        ("ws", np.float64),
+        ("wi", np.float64),
+        ("wc", np.float64),
         ("step", np.float64),  # of a cell, in the logarithm of the infected
         ("few", np.float64),  # added to the infected, so that none at all has a cell too
         ("band", np.float64),  # of a cell, in susceptible people
@@ -78,15 +83,16 @@ def slot_of(key: int, slots: Ints, entries: Records) -> int:
 
 
 @inlined
-def look_ahead(guide: Guide, cheapest: float, node: int, tracks: Records, to_go: Floats) -> None:
+def look_ahead(task: Task, guide: Guide, node: int, tracks: Records, to_go: Floats) -> None:
     """Write each member's bound on the weeks left."""
     for member in range(len(guide.grids)):
         grid, state = guide.grids[member], tracks[member]
-        to_go[member] = grid.price * cheapest
+        to_go[member] = grid.price * task.cheapest[node]
         if grid.slots:
             slots = guide.slots[grid.first_slot : grid.first_slot + grid.slots]
             planes = guide.planes[grid.first_plane :]
-            key = cell_key(node, row_of(grid, state.infected), column_of(grid, state.susceptible))
+            row, column = row_of(grid, state.infected), column_of(grid, state.susceptible)
+            key = cell_key(task.looser_node[node] if grid.loose else node, row, column)
             number = slots[slot_of(key, slots, planes)]
             if number == EMPTY:
                 to_go[member] = np.inf

@@ -6,12 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from npiplan.compiled import Flags, Floats, Ints, Records
+from npiplan.options.constraints import Constraints
 from npiplan.options.grid import CELL, LINK, index_planes, reach, settle
 from npiplan.options.guide import FINEST_STEP, GRID, NO_GUIDE, PLANE, Guide
 from npiplan.options.task import Task, Terms
 
 # The first grid has one cell to a rule node. Each later step divides the one before.
-STEPS = tuple(step for step in (1024.0, *(2.0**-n for n in range(11))) if step >= FINEST_STEP)
+STEPS = tuple(step for step in (2.0**-n for n in range(-1, 11)) if step >= FINEST_STEP)
+LOOSE = [1, 0.125, 0.125]
+BAND = [16]
+W = [0.5, 0, 0.5]
 MAX_CELLS = 3_000_000
 """In all the grids of one task."""
 
@@ -34,6 +38,7 @@ class Ladder:
     """Bounds each member as if it could choose its own sequence, paying its part of the price."""
 
     task: Task
+    constraints: Constraints
     terms: Terms
     ceiling: float
     """The guides hold for sequences priced up to this."""
@@ -46,6 +51,11 @@ class Ladder:
     guide: Guide = NO_GUIDE
 
     def __post_init__(self) -> None:
+        self._rungs = [(self.task, step, False) for step in STEPS]
+        if nested := self.constraints.nested_routes:
+            self.task, looser = (self.task._replace(**routes._asdict()) for routes in nested)
+            self._rungs = [(looser, step, True) for step in STEPS if LOOSE[0] >= step >= LOOSE[1]]
+            self._rungs += [(self.task, step, False) for step in STEPS if step <= LOOSE[2]]
         task = self.task
         self._refund = self.surcharge * self.terms.cap if self.surcharge else 0.0
         self._grids = np.zeros(len(task.start), GRID)
@@ -64,7 +74,7 @@ class Ladder:
 
     @property
     def at_top(self) -> bool:
-        return self.rung == len(STEPS)
+        return self.rung == len(self._rungs)
 
     def climb(self, stop: Flags) -> None:
         """Refine every member's grid, as far as there is room."""
@@ -72,7 +82,7 @@ class Ladder:
         by_package = self._by_package()
         by_region = by_package.min(axis=1, keepdims=True)
         if not np.isfinite(by_region).all():
-            self.rung = len(STEPS)
+            self.rung = len(self._rungs)
             return
         with_the_rest = by_package + (by_region.sum() - by_region) - self._refund
         # Rounding in these sums must not cut off a sequence just under the ceiling.
@@ -82,7 +92,7 @@ class Ladder:
         for member in np.flatnonzero(headroom >= 0).tolist():
             ceiling = self._bounds[member] + headroom[member] - task.start["outcome"][member]
             refined |= self._refine(member, ceiling, room, stop)
-        self.rung = self.rung + 1 if refined else len(STEPS)
+        self.rung = self.rung + 1 if refined else len(self._rungs)
         slots, planes = zip(*self._tables, strict=True)
         for name, parts in (("first_slot", slots), ("first_plane", planes)):
             self._grids[name] = np.cumsum([0, *map(len, parts[:-1])])
@@ -97,11 +107,13 @@ class Ladder:
         return bounds
 
     def _refine(self, member: int, ceiling: float, room: int, stop: Flags) -> bool:
-        task, step = self.task, STEPS[self.rung]
+        task, step, loose = self._rungs[self.rung]
         grids = self._grids[[member, member]]
+        grids["loose"][1] = loose
+        grids["ws"], grids["wi"], grids["wc"] = W
         # A share d fewer susceptible lowers the infected by about d / 2 for every week left.
-        band = step * task.weeks["population"][member, 0] * 4 / max(task.weeks.shape[1], 8)
-        grids["step"][1], grids["band"][1] = step, 1e300 * step / 1024 if task.linear else band
+        band = step * task.weeks["population"][member, 0] * BAND[0] / max(task.weeks.shape[1], 8)
+        grids["step"][1], grids["band"][1] = step, 1e100 * step if task.linear else band
         cells, links, table = _buffers()
         count = reach(
             task,

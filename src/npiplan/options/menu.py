@@ -1,5 +1,6 @@
 """The options known for one unit."""
 
+from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,12 +20,13 @@ class Menu(NamedTuple):
     uses: Ints
     """Modules and lots, by option and kind of supply."""
 
-    def taking(self, chosen: Ints | slice) -> Self:
-        return type(self)(*(column[chosen] for column in self))  # type: ignore[arg-type]
+    @classmethod
+    def of(cls, parts: Iterable[Self]) -> Self:
+        whole = cls(*map(np.concatenate, zip(*parts, strict=True)))
+        return whole.taking(undominated(whole.uses, whole.severity, whole.outcome))
 
-    def joined(self, other: Self) -> Self:
-        both = type(self)(*map(np.concatenate, zip(self, other, strict=True)))
-        return both.taking(undominated(both.uses, both.severity, both.outcome))
+    def taking(self, chosen: Ints | np.intp | slice) -> Self:
+        return self._make([column[chosen] for column in self])
 
 
 def undominated(kinds: Ints, cost: Floats, value: Floats) -> Ints:

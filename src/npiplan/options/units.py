@@ -3,18 +3,19 @@
 import itertools
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from npiplan.case import Allotment, Case, lookup
 from npiplan.case.fields import MAX_REGION_WEEK_DRAWS
-from npiplan.compiled import Floats, Ints, Records
+from npiplan.compiled import Ints, Records
 from npiplan.epidemic.arrays import TOLERANCE, Epidemic
+from npiplan.epidemic.step import STATE
 from npiplan.epidemic.supplies import campaign_in, reinforce, supplied, vaccinate
 from npiplan.errors import InputError, Problem
-from npiplan.rules.automaton import Automaton, automata, pinned_ranges, severity_caps
-from npiplan.rules.graph import NO_ARC, Graph, path_counts, rule_graph
+from npiplan.options.constraints import Constraints
+from npiplan.options.task import TRACK, Task
+from npiplan.rules.automaton import automata, pinned_ranges, severity_caps
 from npiplan.rules.shortcut import decreasing_is_enough
 
 SLACK = 1 + 0.9 * TOLERANCE
@@ -71,56 +72,6 @@ def supplies_of(epidemic: Epidemic) -> Supplies:
         tuple(count for _, count, _ in offers.values()),
         np.array(list(counts), dtype=np.int64).reshape(packages, len(offers)),
     )
-
-
-@dataclass(frozen=True)
-class Constraints:
-    """What restricts a unit's sequence. Units with the same share one graph."""
-
-    automata: tuple[Automaton, ...]
-    lowest: tuple[int, ...]
-    highest: tuple[int, ...]
-    decreasing: bool
-    level_costs: tuple[float, ...]
-
-    @cached_property
-    def graph(self) -> Graph | None:
-        return rule_graph(self.automata, self.lowest, self.highest, self.decreasing)
-
-    @cached_property
-    def _arc_costs(self) -> Floats:
-        """By node and level: the least severity from there on if that level comes next."""
-        assert self.graph is not None
-        child, layers = self.graph
-        costs = np.zeros(child.shape)
-        cheapest = np.append(np.zeros(len(child)), np.inf)
-        for first, last in zip(layers[-3::-1], layers[-2::-1], strict=False):
-            costs[first:last] = cheapest[child[first:last]] + self.level_costs
-            cheapest[first:last] = costs[first:last].min(axis=1)
-        return costs
-
-    @cached_property
-    def cheapest(self) -> Floats:
-        """By node: the least severity of the weeks left."""
-        return self._arc_costs.min(axis=1)
-
-    @cached_property
-    def extremes(self) -> Ints:
-        """The cheapest sequence, then the one that is as strict as it can be soonest."""
-        assert self.graph is not None
-        sequences = np.empty((2, len(self.lowest)), np.int8)
-        lax = strict = 0
-        for t in range(len(self.lowest)):
-            strictest = np.flatnonzero(self.graph.child[strict] != NO_ARC)[-1]
-            sequences[:, t] = self._arc_costs[lax].argmin(), strictest
-            lax, strict = self.graph.child[[lax, strict], sequences[:, t]]
-        return sequences
-
-    @cached_property
-    def tree_size(self) -> float:
-        """The steps it takes to try every sequence."""
-        assert self.graph is not None
-        return float(path_counts(self.graph).sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,3 +136,33 @@ def _member_weeks(case: Case, epidemic: Epidemic, supplies: Supplies) -> Records
     for kind, amounts in by_kind.items():
         reinforce(epidemic, weeks, kind, amounts[:, None, None])
     return weeks
+
+
+def tasks_of(
+    epidemic: Epidemic, supplies: Supplies, units: list[Unit], objective: str, limits: Floats
+) -> list[Task]:
+    start = np.zeros(epidemic.start.shape, TRACK)
+    for name in STATE.names or ():
+        start[name] = epidemic.start[name]
+    weights, per_infection = epidemic.draws.weights, float(objective == "infections")
+    start["outcome"] = per_infection * start["infected"] * weights
+    start = np.repeat(start[:, None], len(supplies.packages), axis=1)
+    may_fail = 1 - epidemic.case.limits.probability + TOLERANCE
+    limited = bool(np.isfinite(limits).any())
+    return [
+        Task(
+            epidemic.linear,
+            unit.weeks,
+            start.take(unit.regions, axis=0).ravel(),
+            weights,
+            epidemic.reductions,
+            epidemic.level_costs,
+            *unit.constraints.routes,
+            per_infection,
+            float(objective == "deaths"),
+            limited,
+            limits,
+            may_fail,
+        )
+        for unit in units
+    ]

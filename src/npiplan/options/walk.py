@@ -57,7 +57,7 @@ def walk(
                     threshold = min(threshold, bound + slack)
                     continue
                 if len(guide.grids) and bound < threshold:
-                    look_ahead(guide, cheapest[node], node, after, to_go)
+                    look_ahead(task, guide, node, after, to_go)
                     paid = (terms.price + guide.surcharge) * severity - guide.refund
                     bound = max(bound, score(task, tolls, after, to_go)[1] + paid)
                 bounds[t, level] = bound

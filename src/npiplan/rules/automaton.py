@@ -31,7 +31,7 @@ class Automaton:
 
     lockdown: tuple[bool, ...]
     min_weeks: int
-    max_changes: int
+    max_changes: int | None
     max_lockdown_weeks: int | None
     max_lockdown_run: int | None
     min_lockdown_gap: int
@@ -46,10 +46,10 @@ class Automaton:
             owed = max(owed - 1, 0)
         else:
             if previous != NO_LEVEL:
-                changes += 1
+                changes += self.max_changes is not None
                 if owed:
                     broken.append("min_weeks")
-                if changes > self.max_changes:
+                if self.max_changes is not None and changes > self.max_changes:
                     broken.append("max_changes")
                 if self.max_step_down is not None and previous - level > self.max_step_down:
                     broken.append("max_step_down")

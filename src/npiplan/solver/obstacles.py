@@ -12,7 +12,8 @@ from npiplan.compiled import Floats, Ints
 from npiplan.epidemic.arrays import TOLERANCE, Epidemic
 from npiplan.epidemic.course import limited_measures, run
 from npiplan.errors import Obstacle, name_some
-from npiplan.options.units import Constraints, Supplies, Unit
+from npiplan.options.constraints import Constraints
+from npiplan.options.units import Supplies, Unit
 from npiplan.rules.automaton import automata, pinned_ranges
 from npiplan.solver.search import Search, Standing
 from npiplan.solver.workers import Workers
@@ -43,11 +44,13 @@ def rule_obstacles(case: Case, units: list[Unit]) -> list[Obstacle]:
     for unit in units:
         if unit.constraints.graph is None:
             blocked.setdefault(id(unit.constraints), []).append(unit)
-        elif unit.constraints.cheapest[0] > unit.cap:
+        elif unit.constraints.routes.cheapest[0] > unit.cap:
             too_severe.append(unit)
     obstacles = [found for alike in blocked.values() for found in _blocking(case, alike)]
     if too_severe:
-        least = rounded_up(max(unit.constraints.cheapest[0] for unit in too_severe) / case.weeks)
+        least = rounded_up(
+            max(unit.constraints.routes.cheapest[0] for unit in too_severe) / case.weeks
+        )
         codes, names = _places(case, [index for unit in too_severe for index in unit.regions])
         message = (
             f"The mildest sequence allowed in {names} is above max_severity. "

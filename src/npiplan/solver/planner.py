@@ -138,7 +138,7 @@ class Planner:
     def _cheapest_allowed(self) -> Choice:
         options, cost, nothing = [], 0.0, self._supplies.packages[:1]
         for unit in self._units:
-            severity, sequence = unit.constraints.cheapest[:1], unit.constraints.extremes[:1]
+            severity, sequence = unit.constraints.routes.cheapest[:1], unit.constraints.extremes[:1]
             options.append(
                 Menu(
                     severity,

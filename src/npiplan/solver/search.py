@@ -11,12 +11,16 @@ from npiplan.allocation.market import Market
 from npiplan.compiled import Floats, Ints
 from npiplan.epidemic.arrays import Epidemic
 from npiplan.options.menu import Menu
-from npiplan.options.source import Prices, Source, tasks_of
-from npiplan.options.units import SLACK, Supplies, Unit
+from npiplan.options.proof import Proof, try_everything
+from npiplan.options.source import Prices, Source
+from npiplan.options.units import SLACK, Supplies, Unit, tasks_of
 from npiplan.solver.workers import Workers
 
 TRY_ALL_STEPS = 2e7
 """Up to this many weekly steps in all, trying every option is quicker than being clever."""
+TRY_ALL_STEPS_WITH_DRAWS = 4e8
+"""Bounds are weaker where many members share a sequence, so trying everything pays for longer."""
+BEAM_STEPS = 1e8
 FIRST_WIDTH = 256
 MAX_WIDTH = 1 << 20
 CELLS_KEPT = 6_000_000
@@ -47,6 +51,9 @@ class Standing:
     def value(self) -> float:
         return self.best.value if self.best else np.inf
 
+    def within(self, gap: float) -> bool:
+        return self.best is not None and self.value - self.bound <= gap * self.value
+
 
 class Search:
     """Minimises one objective over some units. Options found for one budget serve the next.
@@ -69,36 +76,38 @@ class Search:
         self.sources = [
             Source(u, task, supplies, workers.stop) for u, task in zip(units, tasks, strict=True)
         ]
+        self._proofs = [Proof(source) for source in self.sources]
         self._shares = np.array([unit.cost_share for unit in units])
         self.dearest = float(self._shares.sum() * epidemic.level_costs.max() * epidemic.case.weeks)
         """No real plan costs more."""
         self._stand_in = 2 * self.dearest + 1 if self._by_cost else np.inf
-        self._brief = sum(source.size for source in self.sources) < _BRIEF_STEPS
+        self._size = sum(source.size for source in self.sources)
         self._prepared = False
 
     def prepare(self) -> None:
         """Find the options that do not depend on prices."""
         if self._prepared:
             return
-        few = sum(source.size for source in self.sources) <= TRY_ALL_STEPS
-        few = few and not self._by_cost and not self._supplies.kinds
+        shared = sum(len(source.task.start) for source in self.sources) > 4 * len(self.sources)
+        few = self._size <= (TRY_ALL_STEPS_WITH_DRAWS if shared else TRY_ALL_STEPS)
 
         def first_options(source: Source) -> None:
-            if few:
-                source.try_all()
+            if few and not self._by_cost and not self._supplies.kinds:
+                source.set_prices(Prices(0.0, ()))
+                try_everything(source)
             elif not self._by_cost:
                 source.find_hull()
             if not source.has_hull:
                 source.add(source.unit.constraints.extremes, 0.0)
 
-        self._workers.each(first_options, self.sources, self._brief)
+        self._each(first_options, [source for source in self.sources if not source.has_hull])
         self._prepared = not self._workers.stopped()
 
     def learn_from(self, by_cost: "Search") -> None:
         """Take over what a search for the cheapest plan proved of each unit's severity."""
-        for source, other in zip(self.sources, by_cost.sources, strict=True):
-            if not self._supplies.kinds and source.unit.cost_share:
-                least = min(other.floor(), other.best()) / source.unit.cost_share
+        for source, proof in zip(self.sources, by_cost._proofs, strict=True):
+            if not self._supplies.kinds and (price := proof.source.terms.price):
+                least = min(proof.floor(), proof.source.best()) / price
                 source.least_severity = max(source.least_severity, least * (1 - 1e-12))
 
     def adopt(self, options: list[Menu]) -> Choice:
@@ -113,53 +122,65 @@ class Search:
         capacity = np.array(
             [2 * self.dearest + 1 if budget is None else budget * SLACK, *self._supplies.stock]
         )
-        prices: Floats | None = None
-        width, idle = FIRST_WIDTH, 0
+        market, prices = self._reprice(self._market(capacity))
+        width, rounds, idle = FIRST_WIDTH, 0, 0
         while True:
-            market = self._market(capacity)
-            if prices is None or self._worth_repricing(market, prices, standing):
-                market, prices = self._reprice(market)
             standing.budget_price = float(prices[0])
-            priced_bound = market.bound(prices)
             known = self._choose(market, prices, standing, width)
-
-            least = market.priced(prices)[1]
-            above = np.array([source.floor() for source in self.sources]) - least
+            priced_bound, least = market.bound(prices), market.priced(prices)[1]
+            above = np.array([proof.floor() for proof in self._proofs]) - least
             if (above < 0).any():
-                bound = priced_bound + float(above[above < 0].sum())
+                standing.bound = max(standing.bound, priced_bound + float(above[above < 0].sum()))
             else:
                 # A better choice would need an option that no menu holds.
-                bound = min(known, priced_bound + float(above.min()))
-            standing.bound = max(standing.bound, bound)
-            value = min(standing.value, known if standing.best is None else np.inf)
-            tolerance = gap * value
-            inexact = known < value * (1 - _EXACT) and width < 16 * FIRST_WIDTH
-            if (enough() and not (inexact and above.min() == np.inf)) or self._workers.stopped():
+                standing.bound = max(standing.bound, min(known, priced_bound + float(above.min())))
+            value = standing.value if standing.best else known
+            # With every option at hand, the exact optimum is worth a somewhat wider look.
+            polish = above.min() == np.inf and known < value * (1 - 10 * _EXACT) and width < 4096
+            if (enough() and not polish) or self._workers.stopped():
                 return
 
             # Either the floors come near enough to the best options, or they rise above them.
-            missing = value - priced_bound - 0.9 * tolerance
-            slacks = np.full(len(least), missing)
-            if missing < 0:
+            target = value * (1 - 0.9 * gap)
+            slacks = np.full(len(least), target - priced_bound)
+            if target < priced_bound:
                 slacks *= (least + 1e-300) / (least + 1e-300).sum()
             short = np.flatnonzero(above < slacks - 1e-13 * least)
-            if known < value - 0.9 * tolerance or not len(short):
+            if known < target or not len(short):
                 idle += width >= MAX_WIDTH and not len(short)
-                width = min(4 * width, MAX_WIDTH if above.min() >= 0 else 16 * FIRST_WIDTH)
+                width = min(4 * width, MAX_WIDTH if above.min() >= 0 else 4096)
             if idle > 1:
                 standing.exhausted = True
                 return
-            self._prove(short[np.argsort(above[short], kind="stable")], slacks)
+            rounds += 1
+            self._search_further(
+                short[np.argsort(above[short], kind="stable")], slacks, rounds == 2
+            )
+            market = self._market(capacity)
+            # New prices void the floors, so once those are dear they must promise a good deal.
+            promise = market.bound(market.best_prices()) - market.bound(prices) if len(short) else 0
+            if promise > (0.1 * gap * value if rounds == 2 else 0.3 * (value - standing.bound)):
+                market, prices = self._reprice(market)
 
-    def _prove(self, short: Ints, slacks: Floats) -> None:
-        def raise_floor(index: int) -> None:
+    def _each(self, work: Callable[[Source], None], sources: list[Source]) -> None:
+        self._workers.each(work, sources, self._size < _BRIEF_STEPS)
+
+    def _search_further(self, short: Ints, slacks: Floats, explore: bool) -> None:
+        """Where a short walk did not settle it, good options come before costly bounds."""
+
+        def further(index: int) -> None:
             source = self.sources[index]
             before = source.best()
-            source.prove(float(slacks[index]), self._stand_in, CELLS_KEPT // len(short))
-            if source.best() < before:
-                source.improve()
+            if explore:
+                source.explore(min(BEAM_STEPS / len(short), source.size / 200))
+            else:
+                self._proofs[index].tighten(
+                    float(slacks[index]), self._stand_in, CELLS_KEPT // len(short)
+                )
+                if source.best() < before:
+                    source.improve()
 
-        self._workers.each(raise_floor, short.tolist(), self._brief)
+        self._workers.each(further, short.tolist(), self._size < _BRIEF_STEPS)
 
     def _market(self, capacity: Floats) -> Market:
         menus = [source.menu for source in self.sources]
@@ -169,36 +190,31 @@ class Search:
         firsts = np.cumsum([0, *counts])
         if not self._by_cost:
             return Market(np.concatenate([menu.outcome for menu in menus]), uses, firsts, capacity)
-        values = np.insert(costs, firsts[1:], self._stand_in)
         uses = np.insert(uses, firsts[1:], 0.0, axis=0)
         uses[:, 0] = 0.0
+        values = np.insert(costs, firsts[1:], self._stand_in)
         return Market(values, uses, firsts + np.arange(len(firsts)), capacity)
-
-    def _worth_repricing(self, market: Market, prices: Floats, standing: Standing) -> bool:
-        """New prices void the floors, so they must promise a good part of the gap."""
-        best = market.bound(market.best_prices())
-        gap = min(standing.value, self._stand_in * len(self.sources)) - standing.bound
-        return best - market.bound(prices) > 0.3 * gap
 
     def _reprice(self, market: Market) -> tuple[Market, Floats]:
         """Alternate between prices and the options they call for, until the options stop."""
-        open_sources = [source for source in self.sources if not source.has_hull]
+        unsettled = [source for source in self.sources if not source.has_hull]
         prices = market.best_prices()
-        for _ in range(PRICING_ROUNDS if open_sources else 0):
-            self._set_prices(open_sources, prices, market)
+        for _ in range(PRICING_ROUNDS if unsettled else 0):
+            self._set_prices(unsettled, prices, market)
             before = market.bound(prices)
-            self._workers.each(Source.improve, open_sources, self._brief)
+            self._each(Source.improve, unsettled)
             market = self._market(market.capacity)
             gain = before - market.bound(prices)
             prices = market.best_prices()
             if gain <= 1e-5 * abs(before) or self._workers.stopped():
                 break
-        self._set_prices([s for s in self.sources if not s.complete], prices, market)
+        self._set_prices([source for source in self.sources if not source.complete], prices, market)
+        self._proofs = [Proof(source) for source in self.sources]
         return market, prices
 
     def _set_prices(self, sources: list[Source], prices: Floats, market: Market) -> None:
         own = Prices(float(prices[0]) + self._by_cost, tuple(prices[1:].tolist()))
-        spare = market.capacity[0] - self._shares @ [s.least_severity for s in self.sources]
+        spare = float(market.capacity[0] - self._shares @ [s.least_severity for s in self.sources])
         for source in sources:
             share = source.unit.cost_share
             source.set_prices(own, source.least_severity + spare / share if share else np.inf)

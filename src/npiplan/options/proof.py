@@ -1,0 +1,166 @@
+"""Raising a floor under the options that a unit's menu lacks, at one set of prices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from npiplan.compiled import Floats
+from npiplan.options.descent import outcomes
+from npiplan.options.finds import no_finds
+from npiplan.options.guide import NO_GUIDE
+from npiplan.options.ladder import Ladder
+from npiplan.options.source import Source
+from npiplan.options.task import TRACK, Task, Terms
+from npiplan.options.walk import walk
+
+FIRST_STEPS = 2_000
+"""Of a walk with no guide; later walks get more."""
+
+
+@dataclass
+class _Branch:
+    """A part of a unit's options that is searched on its own."""
+
+    task: Task
+    terms: Terms
+    package: int | None
+    """The one package it covers; all of them if `None`."""
+    toll: float
+    """Of that package. It is paid outside the kernels, so that finds can be compared."""
+    floor: float = -np.inf
+    ladder: Ladder | None = None
+    tries: int = 0
+    rung: int = 0
+
+
+def try_everything(source: Source) -> None:
+    """Complete a menu by walking every sequence, if there is room for its options."""
+    proof = Proof(source)
+    finished = [proof.walk(branch, np.inf, np.inf, 2**62) for branch in proof.branches()]
+    source.complete = source.has_hull = all(finished)
+
+
+class Proof:
+    """It holds only as long as its source keeps the same prices."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self._branches: list[_Branch] = []
+
+    def floor(self) -> float:
+        """Every option that the menu neither holds nor outdoes is priced at this or more."""
+        source = self.source
+        if source.complete:
+            return np.inf
+        given = source.best() if source.has_hull else source.terms.price * source.least_severity
+        return max(given, min((branch.floor for branch in self._branches), default=-np.inf))
+
+    def tighten(self, slack: float, give_up: float, cells_to_keep: int) -> None:
+        """Take one more step toward a floor `slack` above the best option, or at `give_up`."""
+        source, branches = self.source, self.branches()
+        best = source.best()
+        for branch in branches:
+            if branch.floor < min(best + slack, give_up) and not source.stop[0]:
+                self._step(branch, best, slack, give_up)
+                best = source.best()
+            ladder, done = branch.ladder, branch.floor >= min(best + slack, give_up)
+            if ladder and (done or len(ladder.guide.planes) * len(branches) > cells_to_keep):
+                branch.ladder = None
+
+    def branches(self) -> list[_Branch]:
+        """A lone region's packages are searched one by one; several regions' go together."""
+        if self._branches:
+            return self._branches
+        task, terms = self.source.task, self.source.terms
+        (regions, packages), draws = terms.tolls.shape, len(task.draw_weights)
+        if regions > 1 or packages == 1:
+            self._branches = [_Branch(task, terms, 0 if packages == 1 else None, 0.0)]
+            return self._branches
+        untolled = terms._replace(tolls=np.zeros((1, 1)))
+        for package, toll in enumerate(terms.tolls[0].tolist()):
+            own = slice(package * draws, (package + 1) * draws)
+            one = task._replace(weeks=task.weeks[own], start=task.start[own])
+            self._branches.append(_Branch(one, untolled, package, toll))
+        return self._branches
+
+    def walk(self, branch: _Branch, threshold: float, slack: float, steps: int) -> bool:
+        source, ladder = self.source, branch.ladder
+        task, guide = (ladder.task, ladder.guide) if ladder else (branch.task, NO_GUIDE)
+        finds = no_finds(source.weeks, comparable=branch.package is not None)
+        floor, finished = walk(
+            task, branch.terms, guide, threshold - branch.toll, slack, steps, source.stop, finds
+        )
+        floor += branch.toll
+        if count := finds.count[0]:
+            if branch.package is None:
+                source.add(finds.sequences[:count], max(slack, 0.0))
+                floor = min(floor, source.best() + max(slack, 0.0))
+            else:
+                found = finds.severity[:count], finds.outcome[:count], finds.sequences[:count]
+                source.join(*found, branch.package)
+            threshold = min(threshold, source.best() + slack)
+        # Taking off the toll and adding it back must not leave the floor a hair short.
+        floor = max(floor, threshold) if finished else floor
+        branch.floor = max(
+            branch.floor, min(floor, ladder.ceiling + branch.toll) if ladder else floor
+        )
+        return finished
+
+    def _step(self, branch: _Branch, best: float, slack: float, give_up: float) -> None:
+        steps = FIRST_STEPS
+        if branch.tries:
+            ladder = self._climb(branch, min(best + max(slack, 0.0), give_up) - branch.toll)
+            branch.floor = max(branch.floor, ladder.floor + branch.toll)
+            # As long a walk as the grids took; once they can get no finer, ever longer ones.
+            steps = max(4 * ladder.cells // len(branch.task.start), FIRST_STEPS)
+            steps <<= min(2 * (branch.tries - branch.rung), 30) if ladder.at_top else 0
+        branch.tries += 1
+        # A narrow walk that ends proves more than a wide one that does not.
+        for part in (0.0, 0.1, 1.0) if slack > 0 else (1.0,):
+            threshold = min(best + part * slack, give_up)
+            if branch.floor < threshold:
+                if not self.walk(branch, threshold, part * slack, steps):
+                    break
+                best = self.source.best()
+
+    def _climb(self, branch: _Branch, needed: float) -> Ladder:
+        source = self.source
+        if branch.ladder is None or branch.ladder.ceiling < needed:
+            # The need can grow a little as other units find better options.
+            ceiling = needed + 1e-4 * abs(needed)
+            parts, constraints = self._price_parts(branch), source.unit.constraints
+            branch.ladder = Ladder(
+                branch.task, constraints, branch.terms, ceiling, parts, self._surcharge()
+            )
+        ladder = branch.ladder
+        while ladder.rung <= branch.rung and not (
+            ladder.at_top or ladder.floor >= needed or source.stop[0]
+        ):
+            ladder.climb(source.stop)
+        branch.rung += not ladder.at_top
+        return ladder
+
+    def _price_parts(self, branch: _Branch) -> Floats:
+        """A member gains from severity in proportion to its outcome, so it pays in proportion."""
+        task = branch.task
+        if len(task.start) == 1:
+            return np.ones(1)
+        tracks = np.empty(len(task.start), TRACK)
+        counting = task._replace(per_infection=1.0 - task.per_death)
+        outcomes(counting, self.source.closest[None], tracks, np.empty((1, 0)))
+        by_package = tracks["outcome"].reshape(*branch.terms.tolls.shape, -1)
+        parts = by_package.mean(axis=1, keepdims=True) + 1e-300
+        return np.broadcast_to(parts / parts.sum(), by_package.shape).ravel()
+
+    def _surcharge(self) -> float:
+        """The extra price at which a unit held back by its cap would stop there unasked."""
+        source = self.source
+        menu, cap, step = source.menu, source.terms.cap, source.task.level_costs.max()
+        if cap != source.unit.cap or not len(menu.severity):
+            return 0.0
+        best = menu.taking(source.priced().argmin())
+        laxer = (menu.severity < best.severity - step / 2) & (menu.uses == best.uses).all(axis=1)
+        if cap - best.severity > step or not laxer.any():
+            return 0.0
+        slopes = (menu.outcome[laxer] - best.outcome) / (best.severity - menu.severity[laxer])
+        return max(float(slopes.min()) - source.terms.price, 0.0)
