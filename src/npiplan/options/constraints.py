@@ -10,8 +10,8 @@ from npiplan.compiled import Floats, Ints
 from npiplan.rules.automaton import Automaton
 from npiplan.rules.graph import NO_ARC, Graph, path_counts, rule_graph
 
-_WORTH_LOOSENING = 2.5
-_FEW_NODES = 400
+WORTH_LOOSENING = 2.5
+FEW_NODES = 400
 
 
 class Routes(NamedTuple):
@@ -51,13 +51,13 @@ class Constraints:
         Coarse bounds cost far less there, and lose little. `None` if it is not much smaller.
         """
         assert self.graph is not None
-        if len(self.graph.child) < _FEW_NODES:
+        if len(self.graph.child) < FEW_NODES:
             return None
         uncounted = tuple(
             dict.fromkeys(replace(rules, max_changes=None) for rules in self.automata)
         )
         looser = rule_graph(uncounted, self.lowest, self.highest, self.decreasing)
-        if looser is None or len(looser.child) * _WORTH_LOOSENING > len(self.graph.child):
+        if looser is None or len(looser.child) * WORTH_LOOSENING > len(self.graph.child):
             return None
         itself = np.arange(len(looser.child), dtype=np.int32)
         return self._routes(*_in_step(self.graph, looser)), self._routes(looser, itself)

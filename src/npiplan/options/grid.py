@@ -169,7 +169,7 @@ def reach(
     weeks, child, cheapest = horizon(task), task.child, task.cheapest
     limited = task.limited and task.may_fail < weight_of(task, member)
     rows_in_one, columns_in_one = round(coarse.step / grid.step), round(coarse.band / grid.band)
-    margin = PADDING * task.weeks[member, 0].population
+    margin = 0.0 if linear else PADDING * task.weeks[member, 0].population
     root = cells[0]
     _open(root, 0, 0, 0, EMPTY)
     susceptible = 0.0 if linear else start.susceptible
@@ -237,8 +237,7 @@ def reach(
                         if covering == EMPTY:
                             continue
                         onward = _through(cost, spread, wards, coarse_planes[covering])
-                        # The coarser planes never fall by more than a week costs.
-                        rise = max(_lowest(combined(onward, -1.0, here), box, few, many), 0.0)
+                        rise = _lowest(combined(onward, -1.0, here), box, few, many)
                         total = max(box.total + rise, box.spent + _lowest(onward, box, few, many))
                         if total > ceiling:
                             continue

@@ -13,6 +13,7 @@ from npiplan.options.source import Source
 from npiplan.options.task import TRACK, Task, Terms
 from npiplan.options.walk import walk
 
+STEPS_PER_CELL = 4.0
 FIRST_STEPS = 2_000
 """Of a walk with no guide; later walks get more."""
 
@@ -112,7 +113,7 @@ class Proof:
             ladder = self._climb(branch, min(best + max(slack, 0.0), give_up) - branch.toll)
             branch.floor = max(branch.floor, ladder.floor + branch.toll)
             # As long a walk as the grids took; once they can get no finer, ever longer ones.
-            steps = max(4 * ladder.cells // len(branch.task.start), FIRST_STEPS)
+            steps = max(int(STEPS_PER_CELL * ladder.cells) // len(branch.task.start), FIRST_STEPS)
             steps <<= min(2 * (branch.tries - branch.rung), 30) if ladder.at_top else 0
         branch.tries += 1
         # A narrow walk that ends proves more than a wide one that does not.

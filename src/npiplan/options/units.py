@@ -8,7 +8,7 @@ import numpy as np
 
 from npiplan.case import Allotment, Case, lookup
 from npiplan.case.fields import MAX_REGION_WEEK_DRAWS
-from npiplan.compiled import Ints, Records
+from npiplan.compiled import Floats, Ints, Records
 from npiplan.epidemic.arrays import TOLERANCE, Epidemic
 from npiplan.epidemic.step import STATE
 from npiplan.epidemic.supplies import campaign_in, reinforce, supplied, vaccinate

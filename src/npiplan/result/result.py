@@ -1,6 +1,7 @@
 """A plan that meets its case, with what is proved of it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 from npiplan.result.simulation import Simulation
@@ -36,6 +37,15 @@ class Result(Simulation):
     def status(self) -> Literal["optimal", "feasible"]:
         return "optimal" if self.gap <= OPTIMAL_GAP else "feasible"
 
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What a reader should know before trusting the figures."""
+        tie_unsettled = self.status == "optimal" and self.stop_reason != "proved"
+        return super().warnings + tie_unsettled * [
+            f"No plan is cheaper, but the search ended ({self.stop_reason}) before proving that "
+            "none as cheap has fewer deaths."
+        ]
+
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""
         return {
@@ -66,10 +76,10 @@ def certified(
     if not bound <= found.value * (1 + OPTIMAL_GAP) + 1e-12:
         raise RuntimeError(f"{method} claimed a bound of {bound} for a plan worth {found.value}")
     bound = min(max(float(bound), 0.0), found.value)
-    if relative_gap(found.value, bound) <= OPTIMAL_GAP:
+    if relative_gap(found.value, bound) > OPTIMAL_GAP:
+        stop_reason = "gap reached" if stop_reason == "proved" else stop_reason
+    elif found.objective != "cost":
         stop_reason = "proved"
-    elif stop_reason == "proved":
-        stop_reason = "gap reached"
     result = Result(
         found.epidemic,
         found.levels,

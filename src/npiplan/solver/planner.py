@@ -6,15 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from npiplan.case import Case
+from npiplan.case.supplies import SURGE_KINDS
 from npiplan.compiled import Ints
 from npiplan.epidemic.arrays import epidemic_of
 from npiplan.errors import InfeasibleError, Obstacle, StoppedError
 from npiplan.options.menu import Menu
+from npiplan.options.sharing import shares
 from npiplan.options.source import Prices
 from npiplan.options.units import SLACK, supplies_of, units_of
 from npiplan.result.result import OPTIMAL_GAP, Result, Stop, certified
 from npiplan.result.simulation import Simulation
-from npiplan.solver.obstacles import limit_obstacles, rounded_up, rule_obstacles
+from npiplan.solver.nearest_limits import limit_obstacles
+from npiplan.solver.obstacles import rounded_up, rule_obstacles
 from npiplan.solver.search import Choice, Search, Standing
 from npiplan.solver.settings import Settings
 from npiplan.solver.workers import Workers
@@ -47,8 +50,11 @@ class Planner:
         stop_reason = self._stop_reason(standing)
         if by_cost and stop_reason == "proved":
             stop_reason = self._cost_stop_reason
+        best = standing.best or start
+        if case.objective == "infections" and set(self._supplies.kinds) & set(SURGE_KINDS):
+            best = self._with_surge_against_deaths(best)
         return certified(
-            self._simulation(case, standing.best or start),
+            self._simulation(case, best),
             self._cheapest.bound if by_cost else standing.bound,
             stop_reason,
             self._workers.seconds,
@@ -107,7 +113,7 @@ class Planner:
         return self._search("infections" if self.case.objective == "infections" else "deaths")
 
     def _stop_reason(self, standing: Standing) -> Stop:
-        if standing.value - standing.bound <= OPTIMAL_GAP * standing.value:
+        if standing.within(OPTIMAL_GAP):
             return "proved"
         return self._workers.reason or ("memory limit" if standing.exhausted else "gap reached")
 
@@ -160,11 +166,9 @@ class Planner:
             if cheapest and standing.value <= most:
                 workers.report(standing.value, standing.bound)
                 workers.shorten(_FOR_THE_COST * self._time_limit)
-                return standing.value - standing.bound <= self._gap * standing.value
+                return standing.within(self._gap)
             # Past the budget, it goes on to find the least budget that would do.
-            return (
-                standing.value <= most or standing.value - standing.bound <= 1e-9 * standing.value
-            )
+            return standing.value <= most or standing.within(1e-9)
 
         if not enough():
             with workers.interruptible():
@@ -194,7 +198,7 @@ class Planner:
         def enough() -> bool:
             if report:
                 workers.report(standing.value, standing.bound)
-            return standing.value - standing.bound <= self._gap * standing.value
+            return standing.within(self._gap)
 
         with workers.interruptible():
             search.prepare()
@@ -203,6 +207,28 @@ class Planner:
             standing.best = search.adopt(start.options)
             search.close(standing, budget, self._gap, enough)
         return standing
+
+    def _with_surge_against_deaths(self, choice: Choice) -> Choice:
+        """Beds and doctors change no infection, so they go where this plan needs them most."""
+        packages, is_dose = (
+            self._supplies.packages,
+            np.array(self._supplies.kinds) == "vaccine_share",
+        )
+        sources = self._search("deaths").sources
+        table = np.vstack(
+            [s.table(o.sequences)[0] for s, o in zip(sources, choice.options, strict=True)]
+        )
+        given = packages[np.concatenate([option.packages[0] for option in choice.options])]
+        table[(given[:, None, is_dose] != packages[:, is_dose]).any(axis=2)] = np.inf
+        deaths, chosen, uses = shares(table, np.zeros(table.shape), self._supplies, np.inf)
+        deaths[(uses > self._supplies.stock).any(axis=1)] = np.inf
+        parts = np.split(
+            chosen[deaths.argmin()], np.cumsum([len(u.regions) for u in self._units])[:-1]
+        )
+        options = [
+            o._replace(packages=part[None]) for o, part in zip(choice.options, parts, strict=True)
+        ]
+        return choice._replace(options=options)
 
     def _simulation(self, case: Case, choice: Choice) -> Simulation:
         levels = np.empty((len(case.regions), case.weeks), np.int8)

@@ -167,6 +167,8 @@ class Search:
 
     def _search_further(self, short: Ints, slacks: Floats, explore: bool) -> None:
         """Where a short walk did not settle it, good options come before costly bounds."""
+        # An option dearer than the stand-in may yet be needed, if the price of supplies made it so.
+        give_up = np.inf if self._supplies.kinds else self._stand_in
 
         def further(index: int) -> None:
             source = self.sources[index]
@@ -174,9 +176,7 @@ class Search:
             if explore:
                 source.explore(min(BEAM_STEPS / len(short), source.size / 200))
             else:
-                self._proofs[index].tighten(
-                    float(slacks[index]), self._stand_in, CELLS_KEPT // len(short)
-                )
+                self._proofs[index].tighten(float(slacks[index]), give_up, CELLS_KEPT // len(short))
                 if source.best() < before:
                     source.improve()
 

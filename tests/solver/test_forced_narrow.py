@@ -1,0 +1,101 @@
+"""With every shortcut off and every search starved, each bound reported on the way is true."""
+
+import threading
+
+import pytest
+
+from npiplan import Case, InfeasibleError, StoppedError, solve
+from npiplan.options import constraints, ladder, proof, source
+from npiplan.solver import search
+from tests import brute
+from tests.random_cases import FEATURES, random_case
+
+
+@pytest.fixture(autouse=True)
+def narrow(monkeypatch):
+    """Plans then come only from walks that the grids have pruned."""
+    for module, name, value in [
+        (search, "TRY_ALL_STEPS", 0),
+        (search, "TRY_ALL_STEPS_WITH_DRAWS", 0),
+        (search, "FIRST_WIDTH", 1),
+        (proof, "FIRST_STEPS", 1),
+        (proof, "STEPS_PER_CELL", 0.2),
+        (constraints, "FEW_NODES", 0),
+        (constraints, "WORTH_LOOSENING", 0),
+        (source.Source, "improve", lambda *_: None),
+        (source.Source, "explore", lambda *_: None),
+    ]:
+        monkeypatch.setattr(module, name, value)
+
+
+def check(data):
+    """Returns the reports made while the gap was still open."""
+    best, reports = brute.optimum(data), []
+    if best is None:
+        with pytest.raises(InfeasibleError):
+            solve(Case(**data))
+        return []
+    result = solve(Case(**data), progress=reports.append)
+    for report in [*reports, result]:
+        assert report.bound <= best.value * (1 + 1e-9) + 1e-12
+        assert report.value is None or report.value >= best.value * (1 - 1e-9)
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(best.value, rel=1e-6)
+    if data["objective"] == "cost":
+        assert result.totals["deaths"] == pytest.approx(best.deaths, rel=1e-6)
+    return [report for report in reports if report.gap and 1e-6 < report.gap < 1]
+
+
+@pytest.mark.parametrize("strategy", ["regional", "group", "national"])
+@pytest.mark.parametrize("objective", ["infections", "deaths", "cost"])
+@pytest.mark.parametrize("model", ["linear", "sir"])
+def test_every_model_objective_and_strategy(model, objective, strategy, monkeypatch):
+    climbs, climb = [], ladder.Ladder.climb
+    monkeypatch.setattr(ladder.Ladder, "climb", lambda *both: climbs.append(climb(*both)))
+    features = ["shortages", "rules", "schedule"] + ["limits"] * (objective == "cost")
+    keys = {"model": model, "objective": objective, "strategy": strategy}
+    for seed in range(4):
+        check(random_case(f"narrow{keys}{seed}", features, **keys))
+    assert climbs
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_each_feature(feature):
+    cases = [random_case(f"narrow{seed}", {"shortages", feature}) for seed in range(5)]
+    assert [report for data in cases for report in check(data)]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_features_together(seed):
+    check(random_case(f"narrow{seed}"))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_search_stopped_at_any_report_gives_its_true_gap(seed):
+    data = random_case(f"stop{seed}", {"shortages", "schedule"}, budget=4)
+    best, cancel, seen = brute.optimum(data), threading.Event(), []
+
+    def stop_soon(report):
+        seen.append(report)
+        if len(seen) > seed % 4:
+            cancel.set()
+
+    result = solve(Case(**data), progress=stop_soon, cancel=cancel)
+    assert result.bound <= best.value * (1 + 1e-9) <= result.value * (1 + 2e-9)
+    assert result.stop_reason == ("proved" if result.status == "optimal" else "interrupted")
+
+
+def test_stopped_before_any_plan_it_does_not_claim_there_is_none():
+    # Doing nothing passes the limit, and so does the strictest start, which must end too soon.
+    data = {
+        "weeks": 8,
+        "objective": "cost",
+        "regions": [{"code": "A", "population": 1e6, "infected": 100}],
+        "rules": {"max_lockdown_weeks": 2},
+        "limits": {"final_r": 0.6},
+    }
+    assert brute.optimum(data)
+    cancel = threading.Event()
+    cancel.set()
+    with pytest.raises(StoppedError, match="no proof that there is none"):
+        solve(Case(**data), cancel=cancel)
