@@ -14,9 +14,11 @@ from npiplan.epidemic.arrays import TOLERANCE, Epidemic, epidemic_of
 from npiplan.errors import InfeasibleError, Obstacle
 from npiplan.formulations.program import Expression, Program, Terms
 from npiplan.formulations.scope import refuse_unsupported
+from npiplan.options.units import supplies_of, units_of
 from npiplan.result import Simulation
 from npiplan.rules.automaton import Automaton, automata
 from npiplan.rules.graph import NO_ARC, Graph, rule_graph
+from npiplan.solver.obstacles import rounded_up, rule_obstacles
 
 BUDGET_UNITS = 10_000.0
 """The budget row counts in ten-thousandths of the budget, which dwarfs a solver's tolerance."""
@@ -81,8 +83,8 @@ class Ground:
         weeks, top = self.case.weeks, len(self.case.levels) - 1
         graph = rule_graph((self.rules,), (0,) * weeks, (top,) * weeks, decreasing)
         if graph is None:
-            message = "no sequence of levels meets the rules; add a level that is not a lockdown"
-            raise InfeasibleError([Obstacle("rules", message, tuple(self.case.codes))])
+            units = units_of(self.epidemic, supplies_of(self.epidemic))
+            raise InfeasibleError(rule_obstacles(self.case, units))
         return graph
 
     def simulated(self, levels: Ints) -> Simulation:
@@ -99,10 +101,11 @@ class Ground:
         to_finish[NO_ARC] = np.inf
         for first, last in zip(graph.layers[-3::-1], graph.layers[-2::-1], strict=False):
             to_finish[first:last] = (costs + to_finish[graph.child[first:last]]).min(axis=1)
-        if (least := float(to_finish[0])) > self.budget:
+        if to_finish[0] > self.budget:
+            least = rounded_up(float(to_finish[0]))
             message = (
-                f"the budget of {self.case.budget:g} is below the cheapest plan that the rules "
-                f"allow; the least budget that works is {least:.10g}"
+                f"A budget of {self.case.budget:g} is too small for any plan that meets the "
+                f"rules. The least budget that works is {least:g}."
             )
             raise InfeasibleError([Obstacle("budget", message, nearest=least)])
         # Half the tolerance is kept back for rounding.

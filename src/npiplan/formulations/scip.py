@@ -19,6 +19,29 @@ _ENDINGS: dict[str, Ending] = {
     "memlimit": "memory limit",
 }
 
+_PARAMETERS = {
+    "numerics/feastol": FEASIBILITY_TOLERANCE * 10,
+    # SCIP's own handler of Ctrl-C writes to standard output.
+    "misc/catchctrlc": False,
+    # With its defaults SCIP proves a worse plan optimal on some small cases. Rounding errors grow
+    # as it substitutes variables into products and narrows ranges through them, until they cut
+    # off plans. With these it leaves the products to its relaxation and to branching.
+    "presolving/donotaggr": True,
+    "presolving/donotmultaggr": True,
+    "constraints/nonlinear/maxproprounds": 0,
+    "constraints/nonlinear/varboundrelax": "b",
+    "constraints/nonlinear/varboundrelaxamount": 1e-6,
+    "constraints/nonlinear/conssiderelaxamount": 1e-6,
+    "nlhdlr/quadratic/enabled": False,
+    "conflict/enable": False,
+    # These cost more time than they save. Fixing the binaries leaves a linear program.
+    "nlp/disable": True,
+    "propagating/obbt/freq": -1,
+    "separating/aggregation/freq": -1,
+    "separating/gomory/freq": -1,
+    "separating/maxroundsroot": 10,
+}
+
 
 def run(program: Program, watch: Watch) -> Ending:
     model = pyscipopt.Model()
@@ -39,21 +62,8 @@ def run(program: Program, watch: Watch) -> Ending:
         low, high = (side if math.isfinite(side) else None for side in (row.low, row.high))
         model.addCons(pyscipopt.ExprCons(expression(row.terms), low, high), row.name)
     model.setObjective(expression(program.objective.terms))
-    model.setParams(
-        {
-            "limits/time": min(max(watch.deadline - working_time(), 0.0), 1e20),
-            "limits/gap": watch.gap,
-            "numerics/feastol": FEASIBILITY_TOLERANCE * 10,
-            # By default it narrows ranges through products more finely than it meets its rows,
-            # which cuts off plans, the best among them, and proves a worse one optimal.
-            "constraints/nonlinear/varboundrelaxamount": 1e-6,
-            "constraints/nonlinear/conssiderelaxamount": 1e-6,
-            # SCIP's own handler of Ctrl-C writes to standard output.
-            "misc/catchctrlc": False,
-            # Fixing the binaries leaves a linear program, so a non-linear solver adds nothing.
-            "nlp/disable": True,
-        }
-    )
+    seconds = min(max(watch.deadline - working_time(), 0.0), 1e20)
+    model.setParams({"limits/time": seconds, "limits/gap": watch.gap, **_PARAMETERS})
 
     def keep_best() -> None:
         best = model.getBestSol()

@@ -3,12 +3,10 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 
-import numpy as np
-
 from npiplan.compiled import working_time
 from npiplan.errors import InputError, Problem
-from npiplan.formulations.ground import Checkpoint, Formulation, Ground, weighted
-from npiplan.formulations.program import Program, rescaled
+from npiplan.formulations.ground import Checkpoint, Formulation, Ground
+from npiplan.formulations.program import Expression, Program, rescaled
 from npiplan.formulations.watch import Ending, Watch
 from npiplan.result.result import OPTIMAL_GAP, Result, Stop, certified, relative_gap
 from npiplan.solver.settings import Progress, Settings
@@ -33,6 +31,9 @@ class Search:
         self.ground, self.settings, self.began = ground, settings, began
         self.best, self.bound = ground.first_plan(), 0.0
         self.unit = (self.best.value or 1.0) / OBJECTIVE_UNITS
+        self.latest: list[int] = []
+        """The decisions that are 1 in the solver's latest solution."""
+        self.excluded = 0
 
     def result(self, build: Builder, solver: Solver) -> Result:
         try:
@@ -49,63 +50,58 @@ class Search:
     def _solve(self, formulation: Formulation, solver: Solver) -> Stop:
         self.bound = formulation.floor
         program = rescaled(formulation.program, self.unit)
-        settings, excluded = self.settings, 0
+        settings = self.settings
         while True:
             self._checkpoint()
             # A little inside the gap, so that rounding does not leave the result just outside.
             watch = Watch(settings.gap * 0.9, self.began + settings.time_limit, settings.threads)
-            self.chosen = np.zeros(0, int)
-            ending = self._run(solver, program, watch, formulation, excluded)
+            self.latest = []
+            ending = self._run(solver, program, watch, formulation)
             if ending in ("time limit", "interrupted", "memory limit"):
                 return ending
-            if ending == "infeasible" and excluded:
+            if ending == "infeasible" and self.excluded:
                 self.bound = max(self.bound, self.best.value)
-            elif ending != "solved" or not len(self.chosen):
+            elif ending != "solved" or not self.latest:
                 raise self._unreliable(f"the solver's status is '{ending}'")
             if relative_gap(self.best.value, self.bound) <= max(settings.gap, OPTIMAL_GAP):
                 return "proved"
             # Within its tolerances the solver took a plan for cheaper or better than it is.
             # That plan has been simulated, so the search can go on without it.
-            excluded += 1
-            taken = weighted(self.chosen, np.ones(len(self.chosen)))
-            program.at_most(f"not_again_{excluded}", taken, len(self.chosen) - 1)
+            self.excluded += 1
+            taken = Expression({(number,): 1.0 for number in self.latest})
+            program.at_most(f"not_again_{self.excluded}", taken, len(self.latest) - 1)
 
     def _run(
-        self,
-        solver: Solver,
-        program: Program,
-        watch: Watch,
-        formulation: Formulation,
-        excluded: int,
+        self, solver: Solver, program: Program, watch: Watch, formulation: Formulation
     ) -> Ending:
         """Solve on another thread, leaving this one to hear Ctrl-C and to report."""
         with ThreadPoolExecutor(1) as pool:
             try:
                 running = pool.submit(solver, program, watch)
                 while not wait([running], POLL_SECONDS).done:
-                    self._take(watch, formulation, excluded)
+                    self._take(watch, formulation)
                     self._report()
                     self._checkpoint()
             except BaseException:
                 watch.stop.set()
                 pool.shutdown()
-                self._take(watch, formulation, excluded)
+                self._take(watch, formulation)
                 raise
         ending = running.result()
         if ending not in ("infeasible", "failed"):
-            self._take(watch, formulation, excluded)
+            self._take(watch, formulation)
         return ending
 
-    def _take(self, watch: Watch, formulation: Formulation, excluded: int) -> None:
+    def _take(self, watch: Watch, formulation: Formulation) -> None:
         bound = watch.bound * self.unit
         while watch.solutions:
             values = watch.solutions.popleft()
-            self.chosen = formulation.decisions[values[formulation.decisions] > 0.5]
+            self.latest = formulation.decisions[values[formulation.decisions] > 0.5].tolist()
             found = self.ground.simulated(formulation.levels(values))
             if not found.breaches and found.value < self.best.value:
                 self.best = found
         # The solver's bound does not cover the plans taken from it.
-        self.bound = max(self.bound, min(bound, self.best.value) if excluded else bound)
+        self.bound = max(self.bound, min(bound, self.best.value) if self.excluded else bound)
 
     def _checkpoint(self) -> None:
         if self.settings.cancel and self.settings.cancel.is_set():

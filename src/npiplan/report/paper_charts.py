@@ -95,7 +95,7 @@ def _courses(reproduction: "Reproduction") -> Spec:
     weeks = sorted({row["week"] for row in rows})
     notes = [
         "People infected at the start of each week, under the best national plan; log scale.",
-        "The paper gives no numbers for its own curves, so these are npiplan's alone.",
+        "The paper prints no table for its own curves, so these are npiplan's alone.",
     ]
     return {
         "title": {"text": "Figure 3: the epidemic under each budget", "subtitle": notes},

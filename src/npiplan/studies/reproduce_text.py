@@ -40,7 +40,7 @@ def findings_of(tables: Tables) -> list[str]:
         *_programs_findings(tables["table7"]),
         _largest("Table 12", tables["table12"]),
         *_plans_findings(tables["figure2"]),
-        "Figure 3: the paper gives no numbers to compare with.",
+        "Figure 3: the paper prints no table to compare with.",
         _proof(tables),
     ]
 
@@ -194,14 +194,23 @@ def _sequences(frame: pd.DataFrame) -> str:
 
 def _programs(frame: pd.DataFrame) -> str:
     totals = [
-        [f"{row['budget']:g}", row["weeks"], *_compared(row, "infections", 0)]
-        + _compared(row, "deaths", 1)
+        [
+            f"{row['budget']:g}",
+            row["weeks"],
+            *_compared(row, "infections", 0),
+            *_compared(row, "deaths", 1),
+        ]
         for row in _rows(frame)
     ]
     compared = ["Infections\npaper", "ours", "diff.", "Deaths\npaper", "ours", "diff."]
     solves = [
-        [method, f"{row['budget']:g}", row["weeks"], row[f"{method}_seconds_paper"]]
-        + _solve(row, method)
+        [
+            method,
+            f"{row['budget']:g}",
+            row["weeks"],
+            row[f"{method}_seconds_paper"],
+            *_solve(row, method),
+        ]
         for method in ("ilp", "milp")
         for row in _rows(frame)
     ]
