@@ -1,6 +1,9 @@
 """Seeded small cases that the paper's programs can express."""
 
 import random
+from importlib.util import find_spec
+
+import pytest
 
 from tests.random_cases import random_case
 
@@ -36,3 +39,26 @@ def harsh_case(seed, **fixed):
         if rng.random() < 0.4:
             region["hospitalised"] = region["infected"] * 2
     return case
+
+
+def small_country(**keys):
+    """Two regions under the paper's levels, with room in their hospitals."""
+    regions = [
+        {"code": "N", "population": 300_000, "infected": 900, "transmission": 1.7},
+        {"code": "S", "population": 200_000, "infected": 1100, "transmission": 1.3},
+    ]
+    return {"model": "linear", "weeks": 6, "budget": 5.5, "regions": regions} | keys
+
+
+def with_capacity(case, **capacity):
+    return case | {"regions": [region | capacity for region in case["regions"]]}
+
+
+METHODS = (
+    "ilp",
+    "milp",
+    pytest.param(
+        "minlp",
+        marks=pytest.mark.skipif(not find_spec("pyscipopt"), reason="the scip extra is absent"),
+    ),
+)

@@ -67,7 +67,7 @@ def run(program: Program, watch: Watch) -> Ending:
 
     def on_pause(event: Any) -> None:
         watch.bound = event.data_out.mip_dual_bound
-        event.interrupt(watch.stop.is_set())
+        event.interrupt(watch.finished)
 
     highs.cbMipImprovingSolution.subscribe(on_solution)
     highs.cbMipInterrupt.subscribe(on_pause)

@@ -57,7 +57,7 @@ def run(program: Program, watch: Watch) -> Ending:
         )
 
     for row in program.rows:
-        if watch.stop.is_set():
+        if watch.finished:
             return "interrupted"
         low, high = (side if math.isfinite(side) else None for side in (row.low, row.high))
         model.addCons(pyscipopt.ExprCons(expression(row.terms), low, high), row.name)
@@ -76,7 +76,7 @@ def run(program: Program, watch: Watch) -> Ending:
             keep_best()
         elif event.getType() != events.PRESOLVEROUND:
             watch.bound = model.getDualbound()
-        if watch.stop.is_set():
+        if watch.finished:
             model.interruptSolve()
 
     watched = [events.BESTSOLFOUND, events.PRESOLVEROUND, events.LPEVENT, events.NODESOLVED]

@@ -51,20 +51,21 @@ class Search:
         self.bound = formulation.floor
         program = rescaled(formulation.program, self.unit)
         settings = self.settings
+        # A little inside the gap, so that rounding does not leave the result just outside.
+        gap, deadline = settings.gap * 0.9, self.began + settings.time_limit
         while True:
             self._checkpoint()
-            # A little inside the gap, so that rounding does not leave the result just outside.
-            watch = Watch(settings.gap * 0.9, self.began + settings.time_limit, settings.threads)
+            watch = Watch(gap, deadline, settings.threads, self.best.value * (1 - gap) / self.unit)
             self.latest = []
             ending = self._run(solver, program, watch, formulation)
-            if ending in ("time limit", "interrupted", "memory limit"):
-                return ending
             if ending == "infeasible" and self.excluded:
                 self.bound = max(self.bound, self.best.value)
-            elif ending != "solved" or not self.latest:
+            elif ending in ("infeasible", "failed") or (ending == "solved" and not self.latest):
                 raise self._unreliable(f"the solver's status is '{ending}'")
             if relative_gap(self.best.value, self.bound) <= max(settings.gap, OPTIMAL_GAP):
                 return "proved"
+            if ending in ("time limit", "interrupted", "memory limit"):
+                return ending
             # Within its tolerances the solver took a plan for cheaper or better than it is.
             # That plan has been simulated, so the search can go on without it.
             self.excluded += 1

@@ -21,6 +21,12 @@ class Watch:
     deadline: float
     """On the clock of `working_time`."""
     threads: int | None
+    enough: float
+    """The bound that brings a plan already in hand within the gap."""
     stop: threading.Event = field(default_factory=threading.Event)
     solutions: deque[Floats] = field(default_factory=deque)
     bound: float = -math.inf
+
+    @property
+    def finished(self) -> bool:
+        return self.stop.is_set() or self.bound >= self.enough
