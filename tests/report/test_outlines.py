@@ -76,6 +76,12 @@ def test_detailed_outlines_are_thinned(tmp_path):
     ("content", "message"),
     [
         ("", "is not GeoJSON"),
+        ('{"type":\n"Feature",}', r"is not GeoJSON \(.*line 2\)"),
+        (
+            '{"type": "Feature", "id": "Aix", '
+            '"geometry": {"type": "Polygon", "coordinates": [[[1, null]]]}}',
+            "has a coordinate that is not a number",
+        ),
         ("[1, 2]", "is not GeoJSON"),
         ('{"type": "Topology", "objects": {}}', "is not GeoJSON"),
         ('{"type": "FeatureCollection", "features": []}', "has no outline"),

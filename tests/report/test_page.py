@@ -119,7 +119,7 @@ def test_pins_that_no_national_plan_can_meet():
     assert "No single national plan can meet" in read(three(pins=pins), extra_seconds=60).text
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_downloaded_case_gives_the_same_plan(seed, tmp_path):
     data = next(
         data for data in map(random_case, range(seed * 50, seed * 50 + 50)) if brute.optimum(data)

@@ -83,6 +83,10 @@ def test_slide_pin_keep_reload_and_download(page, tmp_path):
     assert settled(page) == pinned
     assert shown_plan(page, "#kept") == best()
     assert page.locator("#pin-cost").text_content() == cost
+    changed = sum(
+        a != b for code, row in best().items() for a, b in zip(row, pinned[code], strict=True)
+    )
+    assert page.locator("#current td.moved").count() == changed
     assert page.locator("#slider").input_value() == "6"
     assert "budget from 4 to 6" in page.locator("#against-kept").text_content()
 
@@ -137,7 +141,14 @@ def test_problems_show_beside_their_field_or_row(page):
 
     upload(page, "coast.csv", "name,population\nDax,20000\nEu,-5\n")
     expect(page.locator("#file-trouble tbody tr")).to_contain_text(["3Eu · -5population"])
-    upload(page, "coast.csv", "name,population\nDax,20000\nEu,7000\n")
+    page.evaluate(
+        """text => {
+            const dataTransfer = new DataTransfer();
+            dataTransfer.items.add(new File([text], "coast.csv"));
+            document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+        }""",
+        "name,population\nDax,20000\nEu,7000\n",
+    )
     expect(page.locator("h1")).to_contain_text("coast")
     assert list(settled(page)) == ["Dax", "Eu"]
     expect(page.locator(".trouble")).to_have_count(0)
@@ -163,6 +174,23 @@ def test_a_stale_answer_never_replaces_a_newer_one(page, held):
         pass
     page.wait_for_timeout(500)
     assert settled(page) == best(budget=2) != best(budget=7)
+
+
+def test_a_large_case_is_pinned_by_group_or_by_a_chosen_region(page, tmp_path):
+    rows = [f"R{n},{'AB'[n % 2]},9000,{119 - n}" for n in range(120)]
+    upload(page, "many.csv", "\n".join(["name,group,population,infected", *rows]))
+    expect(page.locator("h1")).to_contain_text("many")
+    enter(page, "Weeks", "3")
+    assert "R119" not in settled(page)
+    page.get_by_label("Charts for").select_option("R119")
+    for row, level in (("[data-region=R119]", "1"), ("[data-group=A]", "2")):
+        page.locator(f"#current {row} td").first.press(level)
+        settled(page)
+    plan = npiplan.solve(npiplan.read_case(downloaded(page, "Case", tmp_path / "case.toml"))).plan
+    assert {plan[f"R{n}"][0] for n in range(0, 120, 2)} == {2}
+    assert plan["R119"] == settled(page)["R119"] == [1, 1, 1]
+    page.locator("#current [data-group=''] td").first.press("5")
+    expect(page.locator("#trouble")).to_contain_text("All regions, week 1, level 5")
 
 
 def test_names_stay_text_at_phone_width(page):

@@ -43,6 +43,9 @@ def read_outlines(case: Case) -> Outlines:
     except OSError as error:
         message = f"cannot be read ({error.strerror}); check the path in map.file"
         raise InputError(Problem(message, file=file)) from None
+    except json.JSONDecodeError as error:
+        message = f"is not GeoJSON ({error.msg.lower()}, line {error.lineno}); export it again"
+        raise InputError(Problem(message, file=file)) from None
     except (ValueError, TypeError, KeyError, IndexError, AttributeError, RecursionError):
         message = "is not GeoJSON; save the outlines as a GeoJSON FeatureCollection"
         raise InputError(Problem(message, file=file)) from None
@@ -115,9 +118,12 @@ def _rings(geometry: dict[str, Any] | None) -> list[Floats]:
     rings = []
     for polygon in polygons:
         for position, corners in enumerate(polygon):
-            ring = np.array([corner[:2] for corner in corners], float).reshape(-1, 2)
-            if not np.isfinite(ring).all():
-                raise ValueError("a coordinate is not a number")
+            try:
+                ring = np.asarray_chkfinite([corner[:2] for corner in corners], float).reshape(
+                    -1, 2
+                )
+            except ValueError:
+                raise InputError("has a coordinate that is not a number; export it again") from None
             if area := signed_area(ring):
                 # Outer rings turn one way and holes the other, whatever the file does.
                 rings.append(ring if (area > 0) == (position == 0) else ring[::-1].copy())

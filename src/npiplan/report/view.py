@@ -22,6 +22,7 @@ from npiplan.report.grid import (
     grids,
     people_by_level,
     populations,
+    region_rows,
     worst_regions,
 )
 from npiplan.report.supply_charts import doses_given, surge_placed
@@ -78,7 +79,11 @@ class PlanView:
 
     @cached_property
     def grids(self) -> list[Grid]:
-        return grids(self.result)
+        shown = grids(self.result)
+        chosen = members_of(self.result, self.region)
+        if len(chosen) == 1 and all(row.members != chosen for g in shown for row in g.rows):
+            shown.append(Grid("The region in the charts", "", region_rows(self.result, chosen)))
+        return shown
 
     @property
     def week_blocks(self) -> list[range]:

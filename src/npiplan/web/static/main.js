@@ -45,7 +45,12 @@ function pin(place, level) {
 const isCurrent = () => state.answer?.edits === state.edits;
 const pinName = ({ name, week, level }) => `${name}, week ${week}, level ${level}`;
 const inHorizon = ({ week }) => !(week > settingOf(state, "weeks"));
-const say = (text) => (byId("status").textContent = text);
+
+/** A screen reader is told the outcome, but not each second on the way. */
+function say(text, aloud = true) {
+  byId("status").setAttribute("aria-live", aloud ? "polite" : "off");
+  byId("status").textContent = text;
+}
 
 /** One request at a time. Edits made meanwhile are answered together, by the next. */
 async function solveLatest() {
@@ -60,9 +65,13 @@ async function solveLatest() {
 }
 
 async function solve(edits) {
-  const pins = state.pins.filter(inHorizon).map((pin) => (
-    { name: pinName(pin), [`${pin.kind}s`]: [pin.code], weeks: [pin.week], level: pin.level }
-  ));
+  const pins = state.pins.filter(inHorizon).map((pin) => ({
+    name: pinName(pin),
+    // The row of all regions has no code, and a pin that names no place covers them all.
+    [`${pin.kind}s`]: pin.code ? [pin.code] : [],
+    weeks: [pin.week],
+    level: pin.level,
+  }));
   const request = { case: state.source.case, changes: state.changes, pins, replaces: state.job };
   let job = await ask("POST", "solves", request);
   while (job.status === 429 && edits === state.edits && !stopAsked) {
@@ -93,12 +102,13 @@ async function solve(edits) {
 function showProgress({ seconds, progress: search, result }) {
   const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 5 });
   let text = "Searching for a plan";
+  if (!search && seconds > 3) text += ". The first solve after installing also has to compile";
   if (result) text = "Working out the comparisons";
   else if (search?.value != null) {
     const gap = Math.ceil(search.gap * 1e4 - 1e-9) / 100;
     text = `Best so far: ${figure(search.value)} ${settingOf(state, "objective")}, within ${gap}% of the best possible`;
   }
-  say(`${stopAsked ? "Stopping" : text} (${Math.round(seconds)} s)`);
+  say(`${stopAsked ? "Stopping" : text} (${Math.round(seconds)} s)`, seconds < 1);
   progress.value = seconds / caps.time_limit;
   progress.hidden = byId("stop").hidden = false;
 }
