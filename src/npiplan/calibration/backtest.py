@@ -139,7 +139,8 @@ def _forecast(study: _Study, origin: _Origin) -> dict[str, Any]:
 
 def _last_observed(counts: Floats, seen: Floats) -> Floats:
     latest = np.arange(len(seen)), seen.shape[1] - 1 - (seen[:, ::-1] > 0).argmax(axis=1)
-    return counts[latest] / np.where(seen[latest] > 0, seen[latest], 1)
+    last: Floats = counts[latest] / np.where(seen[latest] > 0, seen[latest], 1)
+    return last
 
 
 def backtest(

@@ -10,6 +10,7 @@ from npiplan.calibration.series import date_of
 from npiplan.calibration.window import Window, named
 from npiplan.case import Case
 from npiplan.compiled import Floats
+from npiplan.epidemic.arrays import epidemic_of
 from npiplan.errors import name_some
 from npiplan.result.text import counted, region_labels
 
@@ -39,13 +40,15 @@ def caveats_of(
             f"The levels seem to have had only {np.median(compliance):.0%} of their stated effect. "
             "Check the levels in force and their dates."
         )
-    if (unseen := ~window.seen.any(axis=1)).any():
+    if (unseen := ~window.has_data).any():
         yield (
-            f"There are no {name} data for {counted(int(unseen.sum()), 'region')} "
+            f"No {name} are known for {counted(int(unseen.sum()), 'region')} "
             f"({named(case, unseen)}). Their values are only guessed from the other regions'."
         )
     if (recent := window.counts[:, -3:].sum()) < _FEW:
         yield f"The last three weeks hold only {recent:,.0f} {name}, so the fit says little."
+    if name == "cases":
+        yield from _severity(case, observations)
     far = np.argwhere(np.abs(found.outliers) > _FAR_OUT)
     if len(far):
         labels = region_labels(case)
@@ -57,6 +60,11 @@ def caveats_of(
             f"{name.capitalize()} are far from the model's in {counted(len(far), 'region-week')}, "
             f"given less weight: {name_some(cells, 3)}."
         )
+    if found.steady:
+        yield (
+            "Transmission shows no drift in the weeks fitted, which is rare in real data. "
+            "The intervals assume that it stays so."
+        )
     if not found.settled:
         yield "The fit did not settle on one answer. Look at its chart before using it."
     if case.vaccination:
@@ -64,3 +72,14 @@ def caveats_of(
             "Vaccination is not modelled in the weeks fitted, and the case's doses and supply now "
             "count from its new start. Check doses_before, and set severe_share as it is today."
         )
+
+
+def _severity(case: Case, observations: Observations) -> Iterator[str]:
+    """Cases say nothing of hospitals, so those figures rest on two of the user's guesses."""
+    week = epidemic_of(case.replace(weeks=1)).parameters[:, 0, 0]
+    admitted = week["admission"].mean() / max(week["outflow"].mean(), 1e-9)
+    yield (
+        f"The case implies {100 * admitted / observations.signal.share:,.0f} admissions per 100 "
+        "reported cases. Hospital load and deaths rest on that; if it is wrong, mend "
+        "disease.severe_share or the reporting_share."
+    )

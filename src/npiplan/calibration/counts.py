@@ -34,11 +34,10 @@ class Daily:
 
     def weekly(self, start: int, weeks: int) -> tuple[Floats, Floats]:
         """By region and week: the count on the days known, and those days' usual share of it."""
-        places = np.arange(7 * weeks) + start - self.first
+        places = np.arange(7 * weeks).reshape(weeks, 7) + start - self.first
         inside = (places >= 0) & (places < self.counts.shape[1])
-        days = np.full((len(self.counts), 7 * weeks), np.nan)
+        days = np.full((len(self.counts), weeks, 7), np.nan)
         days[:, inside] = self.counts[:, places[inside]]
-        days = days.reshape(-1, weeks, 7)
         known = ~np.isnan(days)
         # A weekday that is never reported is taken to be counted with the next report.
         reported = np.zeros(7, bool)
@@ -83,7 +82,7 @@ class _Counter:
         return Daily(int(days[-1]) + 1 - counts.shape[1], counts, np.maximum(totals, 0))
 
     def _notice(self, message: str) -> None:
-        self.notices.append(f"{self.readings.name.capitalize()}: {message}")
+        self.notices.append(f"{self.readings.name.capitalize()}: {message}.")
 
     def _refusal(self, key: str, message: str) -> InputError:
         return InputError(Problem(message, key=f"observed.{self.readings.name}.{key}"))
@@ -121,12 +120,10 @@ class _Counter:
         listed = ~np.isnan(values).all(axis=1)
         if self.source.absent == "zero":
             counts = np.nan_to_num(counts)
-        elif self.source.absent is None and np.nanmin(np.abs(values)) == 1:
-            if np.isnan(values[listed]).mean() > 0.05:
-                message = (
-                    "many values are absent and none is 0, as if the file leaves out its zeros"
-                )
-                raise self._refusal("absent", f'{message}; set it to "zero" or "unknown"')
+        sparse = np.nanmin(np.abs(values)) == 1 and np.isnan(values[listed]).mean() > 0.05
+        if sparse and self.source.absent is None:
+            message = "many values are absent and none is 0, as if the file leaves out its zeros"
+            raise self._refusal("absent", f'{message}; set it to "zero" or "unknown"')
         if gaps := int(np.isnan(counts[listed]).sum()):
             unit = "week" if period == 7 else "day"
             self._notice(f"no value for {counted(gaps, f'region-{unit}')}, taken as unknown")

@@ -22,7 +22,7 @@ from npiplan.calibration.series import date_of
 from npiplan.case import Case
 from npiplan.case.fields import MAX_DRAWS, MAX_REGION_WEEK_DRAWS
 from npiplan.case.uncertainty import Uncertainty
-from npiplan.compiled import Floats
+from npiplan.compiled import Flags, Floats, Ints
 from npiplan.errors import InputError, Problem, name_some
 from npiplan.result.text import counted, finite, number, region_labels, table
 
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _REGION_DRAWS = 10_000
 """By default, larger cases get fewer draws, so that they still solve quickly."""
+_MOST_ROWS = 60
 _MOST_SAMPLES = 1_000_000
 _REPLACED = ("disease.transmission", "disease.density_effect", "disease.initial_prevalence")
 _NOTICE = "From the fit: "
@@ -76,13 +77,9 @@ class Fit:
 
         labels, places = units_by(self.case, checked_by(by))
         window, (expected, reported) = self._found.window, self._course
-        # A total needs every region that has data at all.
-        listed = window.seen.any(axis=1)
         seen = np.where(window.seen > 0, window.seen, np.nan)
-        observed = added_up(np.where(listed[:, None], window.counts / seen, 0), places)
-        has_data = added_up(listed.astype(float), places) > 0
-        observed[~has_data] = np.nan
-        counts = (listed | ~has_data[places])[:, None, None]
+        counts = self._counted(places)[..., None]
+        observed = added_up(np.where(counts[..., 0], window.counts / seen, 0), places)
         low, high = np.quantile(added_up(reported * counts, places), INTERVAL, axis=1)
         weeks = range(window.weeks + HORIZON)
         return pd.DataFrame(
@@ -98,6 +95,11 @@ class Fit:
             }
         )
 
+    def _counted(self, places: Ints) -> Flags:
+        """A column of the regions that totals take in: those with data, if a place has any."""
+        has_data = self._found.window.has_data
+        return np.asarray(has_data | ~np.isin(places, places[has_data]))[:, None]
+
     @cached_property
     def _course(self) -> tuple[Floats, Floats]:
         found = self._found
@@ -108,10 +110,11 @@ class Fit:
     def _totals(self, by: str) -> tuple[list[str], dict[str, Floats]]:
         """People added up, and rates averaged over people: by value, low and high, then place."""
         labels, places = units_by(self.case, by)
-        people = np.array([[region.population] for region in self.case.regions])
+        counts = self._counted(places)
+        people = np.array([[region.population] for region in self.case.regions]) * counts
         weights = people / added_up(people, places)[places]
         return labels, {
-            name: _spread(added_up(v * weights if name in _RATES else v, places))
+            name: _spread(added_up(v * (weights if name in _RATES else counts), places))
             for name, v in self._found.columns.items()
         }
 
@@ -138,6 +141,7 @@ class Fit:
             "draws": self.case.uncertainty.draws,
             "seed": self._found.seed,
             "national": national,
+            "regions_without_data": int((~self._found.window.has_data).sum()),
             "disease": self._disease(),
             "scales": self._found.estimate.scales,
             "warnings": self.warnings,
@@ -151,9 +155,12 @@ class Fit:
         for part in (by, "nation")[len(self.case.regions) == 1 :]:
             labels, totals = self._totals(part)
             labels = region_labels(self.case) if part == "region" else labels
-            for place, label in enumerate(labels if len(labels) <= 60 else ()):
+            has_data = self._found.window.has_data
+            labels = ["Regions with data"] if part == "nation" and not has_data.all() else labels
+            places = np.unique(units_by(self.case, part)[1][has_data])
+            for place in places if len(places) <= _MOST_ROWS else ():
                 cells = [_shown(totals[name][:, place], name) for name in _SHOWN]
-                rows.append([label, *cells, number(totals["hospitalised"][0, place], 0)])
+                rows.append([labels[place], *cells, number(totals["hospitalised"][0, place], 0)])
         lines = [
             f"Fitted {counted(len(self.case.regions), 'region')} to the {self.series} of the "
             f"{self._found.window.weeks} weeks before {self.as_of}. 90% intervals are in brackets.",

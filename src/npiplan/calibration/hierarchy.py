@@ -40,7 +40,7 @@ class _Tier:
 
     def __init__(self, covariance: Floats, weight: Floats, pull: Floats) -> None:
         mixed = np.eye(len(covariance)) + weight @ covariance
-        shrink = np.linalg.inv(mixed)
+        shrink: Floats = np.linalg.inv(mixed).astype(float)
         self.covariance = covariance
         self.weight, self.pull = shrink @ weight, _times(shrink, pull)
         self.log_evidence = 0.5 * float(
@@ -88,7 +88,8 @@ class Posterior:
         self._by_group = self._groups.mean(self.national)
 
     def _regional(self, parents: Floats) -> Floats:
-        return parents + (self._pull - _times(self._weight, parents)) @ self._own
+        own: Floats = (self._pull - _times(self._weight, parents)) @ self._own
+        return parents + own
 
     @cached_property
     def mean(self) -> Floats:
@@ -110,7 +111,7 @@ class Posterior:
             - self._inverse
             + self._gain.mT @ group_spread[self.groups] @ self._gain
         )
-        by_region = np.tensordot(self._slopes, excess @ self._slopes, [(0, 1), (0, 1)])
+        by_region = np.tensordot(self._slopes, excess @ self._slopes, ((0, 1), (0, 1)))
         noise = np.diagonal(excess, axis1=1, axis2=2) * (self.evidence.precisions > 0)
         return 0.5 * np.array([national, by_group, by_region]), 0.5 * noise
 

@@ -17,6 +17,7 @@ from npiplan.calibration.priors import (
     COMPLIANCE,
     PREVALENCE,
     SCALES,
+    STEADY,
     TAILS,
     relative_variance,
 )
@@ -24,11 +25,13 @@ from npiplan.compiled import Floats, Ints
 
 OUTLYING = 2.5
 """Standard deviations past which a count pulls the fit no harder (Huber's rule)."""
+_CONVINCING = 4.0
+"""The log of the likelihood ratio that it takes to believe in no drift."""
 _ROUNDS = 4
 _STEPS = 40
 _SETTLED = 0.003
 _USUAL = np.log([scale.usual for scale in SCALES.values()])
-_MOST = np.log([scale.most for scale in SCALES.values()])
+_BOUNDS = np.log([(scale.least, scale.most) for scale in SCALES.values()])
 _DOUBT = np.array([scale.doubt for scale in SCALES.values()])
 
 
@@ -42,6 +45,8 @@ class Estimate:
     outliers: Floats
     """By region and week: standard deviations between the count and the fit."""
     settled: bool
+    steady: bool
+    """Whether the counts show clearly that transmission has not drifted."""
 
     @property
     def central(self) -> Floats:
@@ -65,9 +70,15 @@ def estimate(past: Past, counts: Floats, seen: Floats, groups: Ints, usual: floa
     for _ in range(_ROUNDS):
         scoring.settle(scales, 10 * _SETTLED)
         scales = scoring.likeliest(scales)
+    # A scale too small for the data to show stays near its prior, so no drift is tried apart.
+    steady = scoring.likeliest(scales | STEADY)
+    gain = scoring.posterior_at(steady).log_evidence - scoring.posterior_at(scales).log_evidence
+    if gain > _CONVINCING:
+        scales = steady
     settled = scoring.settle(scales, _SETTLED)
     residuals = (counts / scoring.means - 1) / np.sqrt(relative_variance(scoring.means, scales))
-    return Estimate(scoring.prior, scoring.posterior, scales, residuals * (seen > 0), settled)
+    outliers = residuals * (seen > 0)
+    return Estimate(scoring.prior, scoring.posterior, scales, outliers, settled, scales is steady)
 
 
 class _Scoring:
@@ -129,10 +140,15 @@ class _Scoring:
             logs,
             jac=True,
             method="L-BFGS-B",
-            bounds=list(zip(logs - 1, np.minimum(logs + 1, _MOST), strict=True)),
+            bounds=np.clip(_BOUNDS, logs[:, None] - 1, logs[:, None] + 1),
             options={"maxiter": 12, "ftol": 1e-4},
         )
         return _named(found.x)
+
+    def posterior_at(self, scales: dict[str, float]) -> Posterior:
+        precisions = (self.seen > 0) / relative_variance(self.means, scales)
+        evidence = replace(self.evidence, precisions=precisions)
+        return Posterior(evidence, self.past.unknowns.covariances(scales), self.groups)
 
     def _misfit(self, logs: Floats) -> tuple[float, Floats]:
         """Minus the log posterior of the scales, and its gradient."""
@@ -142,8 +158,7 @@ class _Scoring:
             return self.past.unknowns.covariances(scales), relative_variance(self.means, scales)
 
         covariances, variances = terms(logs)
-        evidence = replace(self.evidence, precisions=(self.seen > 0) / variances)
-        posterior = Posterior(evidence, covariances, self.groups)
+        posterior = self.posterior_at(_named(logs))
         by_covariance, by_noise = posterior.gradients()
         gradient = [
             ((nudged - covariances) * by_covariance).sum()

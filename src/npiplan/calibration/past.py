@@ -50,7 +50,7 @@ class Past:
         return compliance
 
     def course(self, unknowns: Floats, regions: slice) -> Records:
-        """By region, draw and week, up to the week after the last. `unknowns` is for all regions."""
+        """By region, draw and week, up to the one after the last. `unknowns` has all regions."""
         unknowns = unknowns[regions]
         weeks = np.repeat(self.parameters[regions], unknowns.shape[1], axis=1)
         weeks["spread"][..., :-1] *= np.exp(unknowns[..., self.unknowns.transmission])

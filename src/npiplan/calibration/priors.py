@@ -22,40 +22,44 @@ class Scale(NamedTuple):
     most: float
     doubt: float = 0.7
     """The scale of its logarithm, which has Student's distribution."""
+    least: float = 1e-4
 
 
-TAILS = 4
-"""Degrees of freedom: few, so that clear data overrule a prior."""
+TAILS = 1
+"""Degrees of freedom: as few as can be, so that clear data overrule a prior."""
 
 
 # Log transmission has swings, which fade, and for the nation a trend, which stays. National swings
 # are capped, so that a large change is taken to last: one wave cannot tell the two apart, and
 # expecting a return to the growth of its first weeks is the costlier mistake.
 SCALES = {
-    "nation.trend": Scale(0.03, 1.5, 1.5),  # weekly step
-    "nation.swing": Scale(0.2, 0.25),  # standard deviation
+    "nation.trend": Scale(0.04, 1.5, 1.0),  # weekly step
+    "nation.swing": Scale(0.22, 0.22, 0.25),  # standard deviation
     "nation.reporting": Scale(0.04, 0.1),  # passing error in a week's log count
+    "nation.compliance": Scale(0.7, 3.0, least=0.7),  # from the case's own
     "group.swing": Scale(0.1, 1.0),
-    "group.memory": Scale(3.0, 30.0),  # weeks over which a swing fades
+    "group.memory": Scale(6.0, 30.0),  # weeks over which a swing fades
     "group.reporting": Scale(0.05, 0.5),
-    "group.transmission": Scale(0.05, 1.0),  # lasting difference in log transmission
+    "group.transmission": Scale(0.1, 1.0),  # lasting difference in log transmission
     "group.prevalence": Scale(0.7, 5.0),
     "group.compliance": Scale(0.2, 2.0),
     "region.swing": Scale(0.1, 1.0),
     "region.memory": Scale(3.0, 30.0),
-    "region.transmission": Scale(0.05, 1.0),
+    "region.transmission": Scale(0.1, 1.0),
     "region.prevalence": Scale(0.7, 5.0),
     "region.compliance": Scale(0.2, 2.0),
     "clustering": Scale(0.7, 30.0),  # see `relative_variance`
     "dispersion": Scale(0.15, 2.0),
 }
 
-# There is one nation, so how far nations lie from the case's own values cannot be learnt.
+STEADY = {name: 0.001 for name in SCALES if name.endswith(("trend", "swing", "reporting"))}
+"""The scales at which transmission does not drift at all."""
+
+# One nation's series cannot show these.
 _FIXED = {
-    "nation.transmission": 0.5,
+    "nation.transmission": 0.7,
     "nation.prevalence": 5.0,
-    "nation.compliance": 0.7,
-    "nation.memory": 1.5,
+    "nation.memory": 1.0,
     "group.trend": 0.0,
     "region.trend": 0.0,
     "region.reporting": 0.0,
@@ -87,9 +91,7 @@ class Unknowns:
         scale = scales | _FIXED
         weeks = np.arange(self.weeks + HORIZON)
         apart = np.abs(weeks[:, None] - weeks)
-        # The trend is a random walk, run both ways from the last week fitted.
-        since = np.abs(weeks - self.weeks + 1)
-        steps_shared = (since[:, None] + since - apart) / 2
+        steps_shared = np.minimum(weeks[:, None], weeks)
         from_weeks = np.zeros((len(self), len(weeks)))
         from_weeks[self.transmission, : self.weeks] = np.eye(self.weeks)
         from_weeks[AHEAD, self.weeks :] = 1 / HORIZON

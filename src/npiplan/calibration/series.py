@@ -57,7 +57,9 @@ def read_series(case: Case, name: str, until: int) -> tuple[Readings, list[str]]
     """One of the case's series before a day, and notices of what was left out of it."""
     source: Series = getattr(case.observed, name)
     typed = {"region": source.region, "date": source.date}
-    columns = {key: (header,) for key, header in typed.items() if header}
+    columns: dict[str, tuple[str, ...]] = {
+        key: (header,) for key, header in typed.items() if header
+    }
     columns |= {"value": source.value} if source.value else {}
     table = read_table(
         source.model_copy(update={"columns": source.columns | columns}),

@@ -12,7 +12,7 @@ from npiplan.calibration.observations import Observations
 from npiplan.calibration.priors import HORIZON
 from npiplan.calibration.series import date_of
 from npiplan.case import Case
-from npiplan.compiled import Floats, Ints
+from npiplan.compiled import Flags, Floats, Ints
 from npiplan.epidemic.arrays import epidemic_of
 from npiplan.errors import InputError, Problem, name_some
 from npiplan.result.text import counted, region_labels
@@ -36,6 +36,11 @@ class Window:
     @property
     def weeks(self) -> int:
         return int(self.counts.shape[1])
+
+    @property
+    def has_data(self) -> Flags:
+        """By region."""
+        return np.asarray(self.seen.any(axis=1))
 
 
 def window_of(case: Case, observations: Observations, as_of: int, notices: list[str]) -> Window:
@@ -88,7 +93,7 @@ def _gaps(case: Case, name: str, window: Window) -> list[str]:
             f"{name.capitalize()}: days are missing from {counted(partial, 'region-week')}, "
             "compared with the share of a week that the other days usually hold."
         )
-    unseen = ~seen.any(axis=1)
+    unseen = ~window.has_data
     if (late := ~unseen & (seen[:, -1] == 0)).any():
         where = "" if (late | unseen).all() else f" in {named(case, late)}"
         found.append(
@@ -121,8 +126,9 @@ def _immune(
             f"The {observations.fitted} imply more infections than there are people in "
             f"{named(case, over)}. The fit there is not to be trusted: {cause} may be too low."
         )
-    immune: Floats = others + per_count * daily.total_before(start)
-    return np.minimum(immune, _MOST_IMMUNE * week["population"])
+    implied = others + per_count * daily.total_before(start)
+    immune: Floats = np.minimum(implied, _MOST_IMMUNE * week["population"])
+    return immune
 
 
 def restarted(case: Case, start: datetime.date) -> Case:

@@ -18,9 +18,11 @@ def fit_chart(fit: "Fit") -> Spec:
     by = "group" if len(regions) >= MOST_PANELS and any(r.group for r in regions) else "region"
     names = dict(zip(fit.case.codes, region_labels(fit.case), strict=True))
     places = sorted(fit.weekly(by).groupby(by), key=lambda place: -place[1]["observed"].sum())
+    places = [place for place in places if place[1]["observed"].notna().any()] or places
     panels = [(names.get(str(key), str(key)), weeks) for key, weeks in places[: MOST_PANELS - 1]]
     if len(places) > 1:
-        panels.insert(0, ("All regions", fit.weekly("nation")))
+        whole = "All regions" if fit.regions["weeks_observed"].all() else "Regions with data"
+        panels.insert(0, (whole, fit.weekly("nation")))
     rows = [
         row
         for order, (name, weeks) in enumerate(panels)
@@ -75,7 +77,7 @@ def _layers() -> list[Spec]:
     }
     ticks = [0, *(step * 10**power for power in range(9) for step in (1, 3))]
     scale = {"scale": {"type": "symlog", "zero": False, "nice": False}}
-    axis = {"values": ticks, "format": "~s", "labelOverlap": True, "minExtent": 36}
+    axis: Spec = {"values": ticks, "format": ",.0f", "labelOverlap": True, "minExtent": 44}
     colour = colour_by("part", list(_PARTS), _PARTS.values(), symbolOpacity=1)
 
     def layer(mark: Spec, observed: bool, y: str, **more: Any) -> Spec:
