@@ -8,7 +8,7 @@ import pytest
 from npiplan import Case
 from npiplan.epidemic.arrays import epidemic_of
 from npiplan.options.finds import no_finds
-from npiplan.options.ladder import Ladder
+from npiplan.options.ladder import Ladder, Workspace
 from npiplan.options.source import Prices, Source
 from npiplan.options.units import supplies_of, tasks_of, units_of
 from npiplan.options.walk import walk
@@ -46,7 +46,7 @@ def rungs_keep_every_cheap_sequence(source, sequences, outcome, rng):
     priced = outcome + source.terms.price * severity
     ceiling = np.sort(priced)[min(len(priced) // 3, 300)] * (1 + 1e-9)
     parts = source.task.draw_weights
-    ladder = Ladder(source.task, source.unit.constraints, source.terms, ceiling, parts, 0.0)
+    ladder = Ladder(source.task, source.unit.constraints, source.terms, ceiling, parts, 0.0, Workspace())
     plain, useful = ladder.floor, 0
     while not ladder.at_top and ladder.rung < 7:
         ladder.climb(source.stop)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from npiplan import Case, read_case, simulate, solve
+from npiplan.solver import search
 from tests import brute
 
 with (Path(__file__).parents[1] / "studies" / "reference_optima.csv").open() as file:
@@ -69,3 +70,21 @@ def test_departements_over_fourteen_weeks():
     result = solve(read_case("france-departements", weeks=14))
     assert result.status == "optimal"
     assert result.value == pytest.approx(15_050.67, abs=0.02)
+
+
+@pytest.mark.parametrize("budget", [2, 5])
+@pytest.mark.parametrize(
+    ("model", "objective"), [("sir", "deaths"), ("sir", "infections"), ("linear", "deaths")]
+)
+def test_on_real_regions_the_bounds_lose_nothing_against_trying_every_sequence(
+    model, objective, budget, monkeypatch
+):
+    case = read_case("france-departements", weeks=20, budget=budget, model=model)
+    regions = [region for region in case.regions if region.code in ("01", "48", "75")]
+    case = case.replace(regions=regions, objective=objective)
+    monkeypatch.setattr(search, "TRY_ALL_STEPS", 0)
+    bounded = solve(case)
+    monkeypatch.setattr(search, "TRY_ALL_STEPS", 1e12)
+    tried = solve(case)
+    assert bounded.status == tried.status == "optimal"
+    assert bounded.bound <= tried.value * (1 + 1e-9) <= bounded.value * (1 + 2e-9)

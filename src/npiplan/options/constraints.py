@@ -20,8 +20,8 @@ class Routes(NamedTuple):
     child: Ints
     cheapest: Floats
     """By node: the least severity of the weeks left."""
-    looser_node: Ints
-    """By node: where the same weeks lead in the graph that does not count changes."""
+    tier_nodes: Ints
+    """By tier, up to its own, and node: where the same weeks lead in that tier's graph."""
 
 
 @dataclass(frozen=True)
@@ -42,25 +42,30 @@ class Constraints:
     @cached_property
     def routes(self) -> Routes:
         assert self.graph is not None
-        return self._routes(self.graph, np.zeros(0, np.int32))
+        return self._routes(self.graph, np.zeros((0, 0), int))
 
     @cached_property
-    def nested_routes(self) -> tuple[Routes, Routes] | None:
-        """The same sequences, mapped onto a much smaller graph that allows any number of changes.
+    def tiers(self) -> list[Routes]:
+        """Graphs that allow ever fewer sequences, ending with these constraints' own.
 
-        Coarse bounds cost far less there, and lose little. `None` if it is not much smaller.
+        The first keeps only the levels open in each week, and the next all the rules but the
+        count of changes. Coarse bounds cost far less on them, and lose little.
         """
         assert self.graph is not None
-        if len(self.graph.child) < FEW_NODES:
-            return None
+        child, layers = self.graph
+        if len(child) < FEW_NODES:
+            return [self._routes(self.graph, np.arange(len(child))[None])]
+        used = np.logical_or.reduceat(child != NO_ARC, layers[:-1])
+        by_week = np.where(used, np.arange(1, len(used) + 1)[:, None], NO_ARC).astype(np.int32)
+        graphs = [(Graph(by_week, np.arange(len(layers))), np.zeros((0, len(by_week)), int))]
         uncounted = tuple(
             dict.fromkeys(replace(rules, max_changes=None) for rules in self.automata)
         )
         looser = rule_graph(uncounted, self.lowest, self.highest, self.decreasing)
-        if looser is None or len(looser.child) * WORTH_LOOSENING > len(self.graph.child):
-            return None
-        itself = np.arange(len(looser.child), dtype=np.int32)
-        return self._routes(*_in_step(self.graph, looser)), self._routes(looser, itself)
+        if looser and len(looser.child) * WORTH_LOOSENING <= len(child):
+            graphs.append(_over(looser, *graphs[-1]))
+        graphs.append(_over(self.graph, *graphs[-1]))
+        return [self._routes(g, np.vstack([below, np.arange(len(g.child))])) for g, below in graphs]
 
     @cached_property
     def extremes(self) -> Ints:
@@ -80,25 +85,27 @@ class Constraints:
         assert self.graph is not None
         return float(path_counts(self.graph).sum())
 
-    def _routes(self, graph: Graph, looser_node: Ints) -> Routes:
+    def _routes(self, graph: Graph, tier_nodes: Ints) -> Routes:
         child, layers = graph
         cheapest = np.append(np.zeros(len(child)), np.inf)
         for first, last in zip(layers[-3::-1], layers[-2::-1], strict=False):
             cheapest[first:last] = (cheapest[child[first:last]] + self.level_costs).min(axis=1)
-        return Routes(child, cheapest[:-1], looser_node)
+        return Routes(child, cheapest[:-1], np.ascontiguousarray(tier_nodes, np.int32))
 
 
-def _in_step(graph: Graph, looser: Graph) -> tuple[Graph, Ints]:
-    """Split the graph's nodes until each lies over a single node of the looser one."""
+def _over(graph: Graph, looser: Graph, below: Ints) -> tuple[Graph, Ints]:
+    """The sequences both allow, in a graph whose every node lies over one node of the looser.
+
+    Also returns those nodes, under the ones they lie over in turn.
+    """
     width = len(looser.child)
     pairs, tables, layers = [np.zeros(1, np.int64)], [], [0, 1]
     for _ in range(len(graph.layers) - 2):
-        own = graph.child[pairs[-1] // width].astype(np.int64)
-        onward = own * width + looser.child[pairs[-1] % width]
-        pairs.append(np.unique(onward[own != NO_ARC]))
-        tables.append(
-            np.where(own == NO_ARC, NO_ARC, layers[-1] + np.searchsorted(pairs[-1], onward))
-        )
+        own, other = graph.child[pairs[-1] // width], looser.child[pairs[-1] % width]
+        onward, allowed = own.astype(np.int64) * width + other, (own != NO_ARC) & (other != NO_ARC)
+        pairs.append(np.unique(onward[allowed]))
+        tables.append(np.where(allowed, layers[-1] + np.searchsorted(pairs[-1], onward), NO_ARC))
         layers.append(layers[-1] + len(pairs[-1]))
     child = np.vstack([*tables, np.full((1, graph.child.shape[1]), NO_ARC)]).astype(np.int32)
-    return Graph(child, np.array(layers)), (np.concatenate(pairs) % width).astype(np.int32)
+    nodes = np.concatenate(pairs) % width
+    return Graph(child, np.array(layers)), np.vstack([below[:, nodes], nodes])

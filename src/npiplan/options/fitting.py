@@ -1,113 +1,125 @@
 """Fitting one plane under several, each of which holds over part of a box.
 
-Any slopes would be valid, since the plane is then lowered until it is under every piece. They
-are chosen from the pieces' heights and not only their slopes: a step between two cells must
-become a slope, or it could be slid down for free, week after week.
+Any slopes would be valid, since the plane is then lowered until it is under every piece. Those
+on the susceptible and the patients follow the pieces' heights, and not only their slopes: a step
+between two cells must become a slope, or it could be slid down for free, week after week.
 """
 
 import numpy as np
 
-from npiplan.compiled import Floats, Record, inlined
+from npiplan.compiled import Record, Records, inlined
 
-SUSCEPTIBLE, INFECTED, PATIENTS = AXES = (0, 1, 2)
-SLOPE, FROM, TO = 0, 1, 2
-HEIGHT = 3
-"""`pieces[n, axis]` holds a slope and a range above the box's corner; `pieces[n, HEIGHT]` holds
-the height at that corner and room to work in."""
-
-
-@inlined
-def _drop(pieces: Floats, number: int, axis: int, slope: float) -> float:
-    """The least that a piece gains on a plane along one axis."""
-    tilt = pieces[number, axis, SLOPE] - slope
-    drop: float = tilt * pieces[number, axis, FROM if tilt > 0.0 else TO]
-    return drop
-
-
-@inlined
-def _best_slope(pieces: Floats, count: int, axis: int, slope: float, where) -> float:
-    """The slope of the pieces' lower hull half way along an axis, the other slopes being fixed."""
-    start, end = np.inf, 0.0
-    for number in range(count):
-        start, end = min(start, pieces[number, axis, FROM]), max(end, pieces[number, axis, TO])
-    middle, best = start + (end - start) * where, slope
-    for _ in range(3):
-        left = right = left_at = right_at = np.inf
-        for number in range(count):
-            base = pieces[number, HEIGHT, 1] - _drop(pieces, number, axis, slope)
-            for side in (FROM, TO):
-                at = pieces[number, axis, side]
-                gap = base + (pieces[number, axis, SLOPE] - best) * at
-                if at < middle and gap < left:
-                    left, left_at = gap, at
-                elif at >= middle and gap < right:
-                    right, right_at = gap, at
-        if not right_at - left_at > 0.0 or right_at == np.inf:
-            break
-        best += (right - left) / (right_at - left_at)
-    best = max(best, 0.0)
-    for number in range(count):
-        pieces[number, HEIGHT, 1] += _drop(pieces, number, axis, best) - _drop(
-            pieces, number, axis, slope
+PIECE = np.dtype(
+    [
+        (name, np.float64)
+        for name in (
+            "at_corner",
+            "per_susceptible",
+            "per_infected",
+            "per_patient",
+            # Where it holds, measured from the box's corner.
+            "scarce",
+            "plenty",
+            "few",
+            "many",
+            # Its two ends along the axis being fitted.
+            "near",
+            "near_height",
+            "far",
+            "far_height",
         )
-    return best
+    ]
+)
+_THIN = 1e-7
+"""Across a box that is no wider than this, heights differ by rounding alone."""
 
 
 @inlined
-def fit_plane(pieces: Floats, count: int, box: Record, flat: float, plane: Record, grid) -> None:
+def _least(tilt: float, near: float, far: float) -> float:
+    return min(tilt * near, tilt * far)
+
+
+@inlined
+def _hull_slope(pieces: Records, slope: float) -> float:
+    """The slope, near enough, of the lower hull of the pieces' ends, half way along them."""
+    start, end = np.inf, 0.0
+    for piece in pieces:
+        start, end = min(start, piece.near), max(end, piece.far)
+    middle = (start + end) / 2
+    for _ in range(2):
+        left = right = left_at = right_at = np.inf
+        for piece in pieces:
+            for at, height in ((piece.near, piece.near_height), (piece.far, piece.far_height)):
+                gap = height - slope * at
+                if at < middle:
+                    if gap < left:
+                        left, left_at = gap, at
+                elif gap < right:
+                    right, right_at = gap, at
+        if left == np.inf or right == np.inf:
+            break
+        slope += (right - left) / (right_at - left_at)
+    return max(slope, 0.0)
+
+
+@inlined
+def fit_plane(pieces: Records, box: Record, flat: float, plane: Record) -> None:
     """`flat` is a bound over the whole box, used where it is the better one."""
     plane.constant = flat
     plane.per_susceptible = plane.per_infected = plane.per_patient = 0.0
-    if count == 0:
-        return
-    susceptible = (box.most_susceptible - box.least_susceptible) / 2
-    infected = (box.most_infected - box.least_infected) / 2
-    patients = (box.most_patients - box.least_patients) / 2
-    lowest, first = np.inf, 0
-    for number in range(count):
-        piece = pieces[number]
+    susceptible = box.most_susceptible - box.least_susceptible
+    infected = box.most_infected - box.least_infected
+    patients = box.most_patients - box.least_patients
+    lowest, per_susceptible, per_infected, per_patient = np.inf, 0.0, 0.0, 0.0
+    for piece in pieces:
         centre = (
-            piece[HEIGHT, 0]
-            + piece[SUSCEPTIBLE, SLOPE] * susceptible
-            + piece[INFECTED, SLOPE] * infected
+            piece.at_corner
+            + (piece.per_susceptible * susceptible + piece.per_infected * infected) / 2
         )
         if centre < lowest:
-            lowest, first = centre, number
-    per_susceptible = max(pieces[first, SUSCEPTIBLE, SLOPE], 0.0)
-    per_infected = max(pieces[first, INFECTED, SLOPE], 0.0)
-    per_patient = max(pieces[first, PATIENTS, SLOPE], 0.0)
-    for number in range(count):
-        pieces[number, HEIGHT, 1] = (
-            pieces[number, HEIGHT, 0]
-            + _drop(pieces, number, SUSCEPTIBLE, per_susceptible)
-            + _drop(pieces, number, INFECTED, per_infected)
-            + _drop(pieces, number, PATIENTS, per_patient)
+            lowest, per_susceptible = centre, max(piece.per_susceptible, 0.0)
+            per_infected, per_patient = max(piece.per_infected, 0.0), max(piece.per_patient, 0.0)
+    for piece in pieces:
+        piece.at_corner += _least(piece.per_infected - per_infected, piece.few, piece.many)
+
+    if len(pieces) > 1 and patients > _THIN * box.most_patients:
+        for piece in pieces:
+            tilt = piece.per_susceptible - per_susceptible
+            piece.near, piece.far = 0.0, patients
+            piece.near_height = piece.at_corner + _least(tilt, piece.scarce, piece.plenty)
+            piece.far_height = piece.near_height + piece.per_patient * patients
+        per_patient = _hull_slope(pieces, per_patient)
+    for piece in pieces:
+        piece.at_corner += _least(piece.per_patient - per_patient, 0.0, patients)
+        piece.near, piece.near_height = (
+            piece.scarce,
+            piece.at_corner + piece.per_susceptible * piece.scarce,
         )
-    # Across a box that is only as wide as its padding, heights differ by rounding alone.
-    if grid.wc > 0 and count > 1 and patients > 1e-7 * box.most_patients:
-        per_patient = _best_slope(pieces, count, PATIENTS, per_patient, grid.wc)
-    if grid.wi > 0 and count > 1 and infected > 1e-7 * box.most_infected:
-        per_infected = _best_slope(pieces, count, INFECTED, per_infected, grid.wi)
-    if grid.ws > 0 and count > 1 and susceptible > 1e-7 * box.most_susceptible:
-        per_susceptible = _best_slope(pieces, count, SUSCEPTIBLE, per_susceptible, grid.ws)
+        piece.far, piece.far_height = (
+            piece.plenty,
+            piece.at_corner + piece.per_susceptible * piece.plenty,
+        )
+    if len(pieces) > 1 and susceptible > _THIN * box.most_susceptible:
+        per_susceptible = _hull_slope(pieces, per_susceptible)
 
     height = np.inf
-    for number in range(count):
+    for piece in pieces:
         height = min(
             height,
-            pieces[number, HEIGHT, 0]
-            + _drop(pieces, number, SUSCEPTIBLE, per_susceptible)
-            + _drop(pieces, number, INFECTED, per_infected)
-            + _drop(pieces, number, PATIENTS, per_patient),
+            piece.at_corner
+            + _least(piece.per_susceptible - per_susceptible, piece.scarce, piece.plenty),
         )
-    rise = per_susceptible * susceptible + per_infected * infected + per_patient * patients
+    centre = (
+        height
+        + (per_susceptible * susceptible + per_infected * infected + per_patient * patients) / 2
+    )
     offset = (
         per_susceptible * box.least_susceptible
         + per_infected * box.least_infected
         + per_patient * box.least_patients
     )
     # A plane that dips below 0, or is very steep, would cost later sums their precision.
-    if height >= 0.0 and height + rise >= flat and offset <= 1e3 * (height + rise):
+    if height >= 0.0 and centre >= flat and offset <= 1e3 * centre:
         plane.constant = height - offset
         plane.per_susceptible, plane.per_infected = per_susceptible, per_infected
         plane.per_patient = per_patient

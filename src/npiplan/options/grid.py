@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from npiplan.compiled import Flags, Floats, Ints, Record, Records, inlined, kernel
+from npiplan.compiled import Flags, Ints, Record, Records, inlined, kernel
 from npiplan.epidemic.step import reproduction
 from npiplan.options.boxes import (
     BOX_FIELDS,
@@ -24,16 +24,7 @@ from npiplan.options.boxes import (
     spread_bounds,
     susceptible_reaching,
 )
-from npiplan.options.fitting import (
-    FROM,
-    HEIGHT,
-    INFECTED,
-    PATIENTS,
-    SLOPE,
-    SUSCEPTIBLE,
-    TO,
-    fit_plane,
-)
+from npiplan.options.fitting import PIECE, fit_plane
 from npiplan.options.guide import EMPTY, cell_key, column_of, row_of, slot_of
 from npiplan.options.task import Task, final_excess, horizon, load_excess, weight_of
 from npiplan.rules.graph import NO_ARC
@@ -88,6 +79,16 @@ def _over_box(plane: Record, box: Record) -> Plane:
         + plane.per_patient * box.least_patients
     )
     return Plane(height, plane.per_susceptible, plane.per_infected, plane.per_patient)
+
+
+@inlined
+def _at_centre(plane: Record, box: Record) -> float:
+    height: float = plane.constant + 0.5 * (
+        plane.per_susceptible * (box.least_susceptible + box.most_susceptible)
+        + plane.per_infected * (box.least_infected + box.most_infected)
+        + plane.per_patient * (box.least_patients + box.most_patients)
+    )
+    return height
 
 
 @inlined
@@ -168,7 +169,7 @@ def reach(
     coarse, grid, start, linear = grids[0], grids[1], task.start[member], task.linear
     weeks, child, cheapest = horizon(task), task.child, task.cheapest
     limited = task.limited and task.may_fail < weight_of(task, member)
-    rows_in_one, columns_in_one = round(coarse.step / grid.step), round(coarse.band / grid.band)
+    halvings, row_ratio = round(math.log2(coarse.step / grid.step)), math.exp(grid.step)
     margin = 0.0 if linear else PADDING * task.weeks[member, 0].population
     root = cells[0]
     _open(root, 0, 0, 0, EMPTY)
@@ -210,10 +211,13 @@ def reach(
             most = spread.most_infected * (1.0 + PADDING)
             scarce = max(spread.least_susceptible - margin, 0.0)
             plenty = spread.most_susceptible + margin
-            for row in range(row_of(grid, least), row_of(grid, most) + 1):
-                edge, far_edge = math.expm1(row * grid.step), math.expm1((row + 1) * grid.step)
+            columns = range(column_of(grid, scarce), column_of(grid, plenty) + 1)
+            row = row_of(grid, least) - 1
+            far_edge = grid.few * math.exp((row + 1) * grid.step)
+            while far_edge * (1.0 - PADDING) - grid.few <= most:
+                row, edge, far_edge = row + 1, far_edge, far_edge * row_ratio
                 infected = _within(
-                    least, most, edge * grid.few, far_edge * grid.few, far_edge * grid.few * PADDING
+                    least, most, edge - grid.few, far_edge - grid.few, far_edge * PADDING
                 )
                 few, many = infected_reaching(box, spread, infected[0], infected[1])
                 patients = patients_range(week, wards, few, many)
@@ -228,11 +232,11 @@ def reach(
                 spent = box.spent + _lowest(cost, box, few, many)
                 if spent + grid.price * cheapest[node] > ceiling:
                     continue
-                for column in range(column_of(grid, scarce), column_of(grid, plenty) + 1):
+                for column in columns:
                     total, covering = spent, EMPTY
                     if coarse.slots:
-                        over = task.looser_node[node] if coarse.loose else node
-                        key = cell_key(over, row // rows_in_one, column // columns_in_one)
+                        over = task.tier_nodes[coarse.tier, node]
+                        key = cell_key(over, row >> halvings, column >> halvings)
                         covering = coarse_slots[slot_of(key, coarse_slots, coarse_planes)]
                         if covering == EMPTY:
                             continue
@@ -299,26 +303,33 @@ def _tail(task: Task, member: int, box: Record) -> Plane:
 
 @inlined
 def _note(
-    piece: Floats, plane: Plane, box: Record, few: float, many: float, scarce: float, plenty: float
+    piece: Record, plane: Plane, box: Record, few: float, many: float, scarce: float, plenty: float
 ) -> None:
-    piece[HEIGHT, 0] = plane.at_corner
-    piece[SUSCEPTIBLE, SLOPE], piece[INFECTED, SLOPE] = plane.per_susceptible, plane.per_infected
-    piece[PATIENTS, SLOPE] = plane.per_patient
-    piece[SUSCEPTIBLE, FROM] = scarce - box.least_susceptible
-    piece[SUSCEPTIBLE, TO] = plenty - box.least_susceptible
-    piece[INFECTED, FROM], piece[INFECTED, TO] = few - box.least_infected, many - box.least_infected
-    piece[PATIENTS, FROM], piece[PATIENTS, TO] = 0.0, box.most_patients - box.least_patients
+    piece.at_corner, piece.per_susceptible = plane.at_corner, plane.per_susceptible
+    piece.per_infected, piece.per_patient = plane.per_infected, plane.per_patient
+    piece.scarce, piece.plenty = scarce - box.least_susceptible, plenty - box.least_susceptible
+    piece.few, piece.many = few - box.least_infected, many - box.least_infected
 
 
 @kernel
 def settle(
-    task: Task, member: int, grids: Records, cells: Records, links: Records, planes: Records
+    task: Task,
+    member: int,
+    grids: Records,
+    coarse_planes: Records,
+    ceiling: float,
+    cells: Records,
+    links: Records,
+    planes: Records,
 ) -> float:
-    """Fit each cell's plane, from the last week back. Returns the bound at the start."""
+    """Fit each cell's plane, from the last week back. Returns the bound at the start.
+
+    A cell that can now be seen to lead past the ceiling is left with an infinite plane.
+    """
     grid, widest = grids[1], 1
     for number in range(len(planes)):
         widest = max(widest, cells[number + 1].first_link - cells[number].first_link)
-    pieces, flats = np.empty((widest, 4, 3)), np.empty(len(planes))
+    pieces, flats = np.empty(widest, PIECE), np.empty(len(planes))
     for number in range(len(planes) - 1, -1, -1):
         box, count, flat = cells[number], 0, np.inf
         if box.week == horizon(task):
@@ -349,9 +360,24 @@ def settle(
                 _note(pieces[count], onward, box, link.few, link.many, link.scarce, link.plenty)
                 count += 1
                 flat = min(flat, _lowest(cost, box, link.few, link.many) + flats[link.cell])
+        fit_plane(pieces[:count], box, flat, planes[number])
+        if box.coarse != EMPTY and _at_centre(coarse_planes[box.coarse], box) > _at_centre(
+            planes[number], box
+        ):
+            planes[number] = coarse_planes[box.coarse]
         planes[number].key = box.key
-        fit_plane(pieces, count, box, flat, planes[number], grid)
         flats[number] = max(flat, _over_box(planes[number], box).at_corner)
+    for number in range(1, len(planes)):
+        box = cells[number]
+        plane = _over_box(planes[number], box)
+        total = box.spent + plane.at_corner
+        if box.coarse != EMPTY:
+            gain = combined(plane, -1.0, _over_box(coarse_planes[box.coarse], box))
+            total = max(
+                total, box.total + _lowest(gain, box, box.least_infected, box.most_infected)
+            )
+        if total > ceiling:
+            planes[number].constant = np.inf
     return _over_box(planes[0], cells[0]).at_corner
 
 

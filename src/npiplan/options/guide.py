@@ -18,10 +18,7 @@ GRID = np.dtype(
         ("first_slot", np.int64),
         ("slots", np.int64),  # a power of two; 0 where the member has no grid
         ("first_plane", np.int64),
-        ("loose", np.int64),  # whether it is laid over the graph that does not count changes
-        ("ws", np.float64),
-        ("wi", np.float64),
-        ("wc", np.float64),
+        ("tier", np.int64),  # the graph it is laid over
         ("step", np.float64),  # of a cell, in the logarithm of the infected
         ("few", np.float64),  # added to the infected, so that none at all has a cell too
         ("band", np.float64),  # of a cell, in susceptible people
@@ -92,7 +89,7 @@ def look_ahead(task: Task, guide: Guide, node: int, tracks: Records, to_go: Floa
             slots = guide.slots[grid.first_slot : grid.first_slot + grid.slots]
             planes = guide.planes[grid.first_plane :]
             row, column = row_of(grid, state.infected), column_of(grid, state.susceptible)
-            key = cell_key(task.looser_node[node] if grid.loose else node, row, column)
+            key = cell_key(task.tier_nodes[grid.tier, node], row, column)
             number = slots[slot_of(key, slots, planes)]
             if number == EMPTY:
                 to_go[member] = np.inf

@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,26 +12,24 @@ from npiplan.options.grid import CELL, LINK, index_planes, reach, settle
 from npiplan.options.guide import FINEST_STEP, GRID, NO_GUIDE, PLANE, Guide
 from npiplan.options.task import Task, Terms
 
-# The first grid has one cell to a rule node. Each later step divides the one before.
-STEPS = tuple(step for step in (2.0**-n for n in range(-1, 11)) if step >= FINEST_STEP)
-LOOSE = [1, 0.125, 0.125]
-BAND = [16]
-W = [0.5, 0, 0.5]
+FIRST_STEP = 0.5
 MAX_CELLS = 3_000_000
 """In all the grids of one task."""
 
-_LINKS_PER_CELL = 8
-_workspace = threading.local()
+_LINKS_PER_CELL = 12
+_BAND = 10
+_FINEST_FOR_FIRST_TIER = 1 / 16
+_STALLED = 0.7
+"""The share of the gap that a halving of the cells leaves when other things limit the bound."""
 
 
-def _buffers() -> tuple[Records, Records, Ints]:
-    """Room for one pass. Pages are only claimed as they are written, and are reused after."""
-    if not hasattr(_workspace, "buffers"):
+class Workspace(threading.local):
+    """Each thread's room for one pass. Its pages are only claimed as they are written."""
+
+    @cached_property
+    def buffers(self) -> tuple[Records, Records, Ints]:
         table = np.empty(1 << (2 * MAX_CELLS + 64).bit_length(), np.int32)
-        cells, links = np.empty(MAX_CELLS, CELL), np.empty(_LINKS_PER_CELL * MAX_CELLS, LINK)
-        _workspace.buffers = cells, links, table
-    buffers: tuple[Records, Records, Ints] = _workspace.buffers
-    return buffers
+        return np.empty(MAX_CELLS, CELL), np.empty(_LINKS_PER_CELL * MAX_CELLS, LINK), table
 
 
 @dataclass
@@ -45,18 +44,17 @@ class Ladder:
     price_parts: Floats
     """By member. They add up to 1 over regions and draws, whichever packages are chosen."""
     surcharge: float
+    workspace: Workspace
+    at_top: bool = False
     rung: int = 0
     cells: int = 0
     """In the finest grids so far."""
     guide: Guide = NO_GUIDE
 
     def __post_init__(self) -> None:
-        self._rungs = [(self.task, step, False) for step in STEPS]
-        if nested := self.constraints.nested_routes:
-            self.task, looser = (self.task._replace(**routes._asdict()) for routes in nested)
-            self._rungs = [(looser, step, True) for step in STEPS if LOOSE[0] >= step >= LOOSE[1]]
-            self._rungs += [(self.task, step, False) for step in STEPS if step <= LOOSE[2]]
-        task = self.task
+        self._tiers = [self.task._replace(**tier._asdict()) for tier in self.constraints.tiers]
+        self.task = task = self._tiers[-1]
+        self._tier, self._step, self._fresh = 0, FIRST_STEP, False
         self._refund = self.surcharge * self.terms.cap if self.surcharge else 0.0
         self._grids = np.zeros(len(task.start), GRID)
         self._grids["price"] = self.price_parts * (self.terms.price + self.surcharge)
@@ -72,34 +70,54 @@ class Ladder:
         """No sequence is priced lower."""
         return min(float(self._by_package().min(axis=1).sum()) - self._refund, self.ceiling)
 
-    @property
-    def at_top(self) -> bool:
-        return self.rung == len(self._rungs)
-
     def climb(self, stop: Flags) -> None:
         """Refine every member's grid, as far as there is room."""
         task, draws = self.task, len(self.task.draw_weights)
         by_package = self._by_package()
         by_region = by_package.min(axis=1, keepdims=True)
         if not np.isfinite(by_region).all():
-            self.rung = len(self._rungs)
+            self.at_top = True
             return
         with_the_rest = by_package + (by_region.sum() - by_region) - self._refund
         # Rounding in these sums must not cut off a sequence just under the ceiling.
         headroom = np.repeat(self.ceiling * (1 + 1e-10) - with_the_rest.ravel(), draws)
         room = MAX_CELLS // len(task.start)
-        self.cells, refined = 0, False
+        self.cells, refined, gap_before = 0, False, self.ceiling - self.floor
         for member in np.flatnonzero(headroom >= 0).tolist():
             ceiling = self._bounds[member] + headroom[member] - task.start["outcome"][member]
             refined |= self._refine(member, ceiling, room, stop)
-        self.rung = self.rung + 1 if refined else len(self._rungs)
         slots, planes = zip(*self._tables, strict=True)
         for name, parts in (("first_slot", slots), ("first_plane", planes)):
             self._grids[name] = np.cumsum([0, *map(len, parts[:-1])])
         joined = [
             parts[0] if len(parts) == 1 else np.concatenate(parts) for parts in (slots, planes)
         ]
-        self.guide = Guide(self._grids, joined[0], joined[1], self.surcharge, self._refund)
+        if refined:
+            self.guide = Guide(
+                self._grids.copy(), joined[0], joined[1], self.surcharge, self._refund
+            )
+        self._choose_next(refined, gap_before)
+
+    def _choose_next(self, refined: bool, gap_before: float) -> None:
+        """Halve the cells while that pays; when it stops paying, the rules left out matter more."""
+        self.rung += 1
+        fresh, self._fresh = self._fresh, False
+        last_tier, finest = self._tier + 1 == len(self._tiers), self._step / 2 < FINEST_STEP
+        stalled = self._tier == 0 or self.ceiling - self.floor > _STALLED * gap_before
+        if not refined and fresh and self._step < FIRST_STEP:
+            # The looser tier ruled out too little for cells this fine: start this one coarse.
+            self._step, self._grids["slots"] = FIRST_STEP, 0
+        elif not refined and not last_tier:
+            self._tier, self._step, self._grids["slots"] = self._tier + 1, FIRST_STEP, 0
+        elif (
+            not last_tier
+            and not fresh
+            and self._step <= _FINEST_FOR_FIRST_TIER
+            and (stalled or finest)
+        ):
+            self._tier, self._fresh = self._tier + 1, True
+        else:
+            self._step, self.at_top = self._step / 2, finest or not refined
 
     def _by_package(self) -> Floats:
         tolls = self.terms.tolls
@@ -107,14 +125,13 @@ class Ladder:
         return bounds
 
     def _refine(self, member: int, ceiling: float, room: int, stop: Flags) -> bool:
-        task, step, loose = self._rungs[self.rung]
+        task, step = self._tiers[self._tier], self._step
         grids = self._grids[[member, member]]
-        grids["loose"][1] = loose
-        grids["ws"], grids["wi"], grids["wc"] = W
-        # A share d fewer susceptible lowers the infected by about d / 2 for every week left.
-        band = step * task.weeks["population"][member, 0] * BAND[0] / max(task.weeks.shape[1], 8)
+        grids["tier"][1] = self._tier
+        # The more weeks are left, the more a difference in the susceptible matters.
+        band = step * task.weeks["population"][member, 0] * _BAND / max(task.weeks.shape[1], 8)
         grids["step"][1], grids["band"][1] = step, 1e100 * step if task.linear else band
-        cells, links, table = _buffers()
+        cells, links, table = self.workspace.buffers
         count = reach(
             task,
             member,
@@ -130,7 +147,10 @@ class Ladder:
         if count < 0:
             return False
         planes = np.empty(count, PLANE)
-        bound = settle(task, member, grids, cells, links, planes) + task.start["outcome"][member]
+        bound = (
+            settle(task, member, grids, self._tables[member][1], ceiling, cells, links, planes)
+            + task.start["outcome"][member]
+        )
         # The start is never looked up, and nor is a cell that leads nowhere.
         planes = planes[1:][np.isfinite(planes["constant"][1:])]
         slots = np.empty(2 << len(planes).bit_length(), np.int32)

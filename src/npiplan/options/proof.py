@@ -8,12 +8,12 @@ from npiplan.compiled import Floats
 from npiplan.options.descent import outcomes
 from npiplan.options.finds import no_finds
 from npiplan.options.guide import NO_GUIDE
-from npiplan.options.ladder import Ladder
+from npiplan.options.ladder import Ladder, Workspace
 from npiplan.options.source import Source
 from npiplan.options.task import TRACK, Task, Terms
 from npiplan.options.walk import walk
 
-STEPS_PER_CELL = 4.0
+STEPS_PER_CELL = 2.0
 FIRST_STEPS = 2_000
 """Of a walk with no guide; later walks get more."""
 
@@ -36,7 +36,7 @@ class _Branch:
 
 def try_everything(source: Source) -> None:
     """Complete a menu by walking every sequence, if there is room for its options."""
-    proof = Proof(source)
+    proof = Proof(source, Workspace())
     finished = [proof.walk(branch, np.inf, np.inf, 2**62) for branch in proof.branches()]
     source.complete = source.has_hull = all(finished)
 
@@ -44,8 +44,8 @@ def try_everything(source: Source) -> None:
 class Proof:
     """It holds only as long as its source keeps the same prices."""
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    def __init__(self, source: Source, workspace: Workspace) -> None:
+        self.source, self._workspace = source, workspace
         self._branches: list[_Branch] = []
 
     def floor(self) -> float:
@@ -116,13 +116,21 @@ class Proof:
             steps = max(int(STEPS_PER_CELL * ladder.cells) // len(branch.task.start), FIRST_STEPS)
             steps <<= min(2 * (branch.tries - branch.rung), 30) if ladder.at_top else 0
         branch.tries += 1
-        # A narrow walk that ends proves more than a wide one that does not.
+        # A narrow walk that ends proves more than a wide one that does not, so they widen in turn.
+        if branch.ladder and np.isfinite(best):
+            start, end = branch.floor, min(best + min(slack, 0.0), give_up)
+            for part in (1 / 8, 1 / 4, 1 / 2):
+                threshold = start + part * (end - start)
+                if branch.floor < threshold and not self.walk(
+                    branch, threshold, min(slack, 0.0), steps
+                ):
+                    # Its first few dives may still find better options.
+                    self.walk(branch, end, min(slack, 0.0), steps // 4)
+                    return
         for part in (0.0, 0.1, 1.0) if slack > 0 else (1.0,):
-            threshold = min(best + part * slack, give_up)
-            if branch.floor < threshold:
-                if not self.walk(branch, threshold, part * slack, steps):
-                    break
-                best = self.source.best()
+            threshold = min(self.source.best() + part * slack, give_up)
+            if branch.floor < threshold and not self.walk(branch, threshold, part * slack, steps):
+                return
 
     def _climb(self, branch: _Branch, needed: float) -> Ladder:
         source = self.source
@@ -131,7 +139,13 @@ class Proof:
             ceiling = needed + 1e-4 * abs(needed)
             parts, constraints = self._price_parts(branch), source.unit.constraints
             branch.ladder = Ladder(
-                branch.task, constraints, branch.terms, ceiling, parts, self._surcharge()
+                branch.task,
+                constraints,
+                branch.terms,
+                ceiling,
+                parts,
+                self._surcharge(),
+                self._workspace,
             )
         ladder = branch.ladder
         while ladder.rung <= branch.rung and not (
@@ -139,6 +153,10 @@ class Proof:
         ):
             ladder.climb(source.stop)
         branch.rung += not ladder.at_top
+        if len(self._branches) == 1:
+            known = source.priced()[source.menu.severity <= branch.terms.cap].min(initial=np.inf)
+            if ladder.floor > known * (1 + 1e-8) + 1e-12:
+                raise RuntimeError(f"a bound of {ladder.floor} lies above an option at {known}")
         return ladder
 
     def _price_parts(self, branch: _Branch) -> Floats:

@@ -28,7 +28,7 @@ class Task(NamedTuple):
     """The rule graph's arcs."""
     cheapest: Floats
     """By node of the rule graph: the least severity of the weeks left."""
-    looser_node: Ints
+    tier_nodes: Ints
     per_infection: float
     per_death: float
     limited: bool

@@ -10,6 +10,7 @@ from npiplan.allocation.knapsack import allocate
 from npiplan.allocation.market import Market
 from npiplan.compiled import Floats, Ints
 from npiplan.epidemic.arrays import Epidemic
+from npiplan.options.ladder import Workspace
 from npiplan.options.menu import Menu
 from npiplan.options.proof import Proof, try_everything
 from npiplan.options.source import Prices, Source
@@ -23,7 +24,7 @@ TRY_ALL_STEPS_WITH_DRAWS = 4e8
 BEAM_STEPS = 1e8
 FIRST_WIDTH = 256
 MAX_WIDTH = 1 << 20
-CELLS_KEPT = 6_000_000
+CELLS_KEPT = 16_000_000
 PRICING_ROUNDS = 30
 _BRIEF_STEPS = 3e5
 _EXACT = 1e-10
@@ -76,7 +77,8 @@ class Search:
         self.sources = [
             Source(u, task, supplies, workers.stop) for u, task in zip(units, tasks, strict=True)
         ]
-        self._proofs = [Proof(source) for source in self.sources]
+        self._workspace = Workspace()
+        self._proofs = [Proof(source, self._workspace) for source in self.sources]
         self._shares = np.array([unit.cost_share for unit in units])
         self.dearest = float(self._shares.sum() * epidemic.level_costs.max() * epidemic.case.weeks)
         """No real plan costs more."""
@@ -209,7 +211,7 @@ class Search:
             if gain <= 1e-5 * abs(before) or self._workers.stopped():
                 break
         self._set_prices([source for source in self.sources if not source.complete], prices, market)
-        self._proofs = [Proof(source) for source in self.sources]
+        self._proofs = [Proof(source, self._workspace) for source in self.sources]
         return market, prices
 
     def _set_prices(self, sources: list[Source], prices: Floats, market: Market) -> None:

@@ -23,6 +23,10 @@ class Workers:
         self.settings = settings
         self.stop = np.zeros(1, np.bool_)
         """The flag that kernels watch."""
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        self._threads = settings.threads or cores or 1
+        # Its threads start on first use, and end when this object is dropped.
+        self._pool = ThreadPoolExecutor(self._threads)
         self.restart()
 
     def restart(self) -> None:
@@ -81,19 +85,17 @@ class Workers:
 
         if brief or not items:
             return drain()
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        threads = min(self.settings.threads or cores or 1, len(items))
-        with ThreadPoolExecutor(threads) as pool:
-            futures = [pool.submit(drain) for _ in range(threads)]
-            try:
-                pending = set(futures)
-                while pending:
-                    with self.interruptible():
-                        self.stopped()
-                        pending = wait(pending, _HEARTBEAT).not_done
-            except BaseException:
-                self._halt("interrupted")
-                raise
+        futures = [self._pool.submit(drain) for _ in range(min(self._threads, len(items)))]
+        try:
+            pending = set(futures)
+            while pending:
+                with self.interruptible():
+                    self.stopped()
+                    pending = wait(pending, _HEARTBEAT).not_done
+        except BaseException:
+            self._halt("interrupted")
+            wait(futures)
+            raise
         for future in futures:
             future.result()
 
