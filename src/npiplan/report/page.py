@@ -103,12 +103,11 @@ def _map(result: Result) -> dict[str, Any] | None:
     except InputError as error:
         # Readers need the file's name, not the folders of whoever made the report.
         return {"fault": f"{Path(case.map.file).name} {error.problems[0].message}"}
-    shapes, spec = list(outlines.rings), map_chart(result, outlines)
-    del spec["title"]
+    shapes = list(outlines.rings)
     names, roomy = region_names(case), set(numbered(outlines))
     return {
         "fault": None,
-        "picture": picture(spec),
+        "picture": picture(map_chart(result, outlines)).svg,
         "missing": [name for index, name in enumerate(names) if index not in outlines.rings],
         "data": {
             "levels": [

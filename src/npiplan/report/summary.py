@@ -163,8 +163,8 @@ def _intensive_care(plan: Simulation) -> str:
     if len(weights) > 1:
         return (
             f"Intensive care may overflow in {counted(len(full), 'region')} ({some}). "
-            f"Where that is likeliest, it happens in {rough_percent(min(chances.max(), 1))} "
-            f"of {draws_name(plan)}."
+            f"That is likeliest in {names[int(chances.argmax())]}, where its chance is "
+            f"{rough_percent(chances.max())} over {draws_name(plan)}."
         )
     return f"Intensive care overflows in {counted(len(full), 'region')}: {some}."
 

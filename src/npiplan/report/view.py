@@ -54,9 +54,20 @@ def asset(name: str) -> str:
     return files("npiplan.report").joinpath("templates", name).read_text(encoding="utf-8")
 
 
-def picture(spec: Spec) -> Markup:
-    """Vega escapes all the text it draws."""
-    return Markup(svg(spec))
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    notes: list[str]
+    svg: Markup
+
+
+def picture(spec: Spec) -> Picture:
+    """Its heading is left to the page, where it can wrap and takes no time to draw."""
+    body = dict(spec)
+    notes = body.pop("title").get("subtitle", [])
+    # Vega escapes all the text it draws.
+    drawn = Markup(svg(body))
+    return Picture(spec["description"], [notes] if isinstance(notes, str) else notes, drawn)
 
 
 @dataclass(frozen=True)
@@ -118,7 +129,7 @@ class PlanView:
                 marks[t] += " moved" if now != before else ""
         return marks
 
-    def charts(self, *kinds: str) -> list[Markup]:
+    def charts(self, *kinds: str) -> list[Picture]:
         plans = [view.tested for view in (self, self.comparable) if view]
         members = members_of(self.result, self.region)
         return [picture(spec) for kind in kinds if (spec := PLAN_CHARTS[kind](plans, members))]
