@@ -65,6 +65,9 @@ def test_an_unproved_plan_is_never_called_optimal():
     assert "a better plan may exist" in text
     assert "optimal" not in text.lower()
     assert "gives this plan again" not in text
+    text = Page(report_html(dataclasses.replace(unproved, bound=0.0), extra_seconds=0)).text
+    assert "Recommendation The search ran out of time, and this plan may be far from" in text
+    assert "Within 100%" not in text
 
 
 @pytest.mark.parametrize(

@@ -22,13 +22,13 @@ class HeldSolver:
         if case.budget != 7:
             return result
         if progress:
-            progress(Progress(0.1, result.value, result.value * 0.75))
+            progress(Progress(0.1, result.value, result.value * 0.8))
         self.waiting.set()
         while not self.release.is_set():
             if cancel.is_set() and self.heeds_cancel:
                 self.cancelled += 1
                 return dataclasses.replace(
-                    result, bound=result.value * 0.75, stop_reason="interrupted"
+                    result, bound=result.value * 0.8, stop_reason="interrupted"
                 )
             time.sleep(0.01)
         return result

@@ -156,10 +156,10 @@ def test_problems_show_beside_their_field_or_row(page):
 
 def test_a_long_solve_shows_progress_and_stops(page, held):
     page.locator("#slider").fill("7")
-    expect(page.locator("#status")).to_contain_text("within 25% of the best possible")
+    expect(page.locator("#status")).to_contain_text("with a proved gap of 20%")
     page.get_by_role("button", name="Stop").click()
     settled(page)
-    expect(page.locator("[data-headline=proof]")).to_contain_text("Within 25%")
+    expect(page.locator("[data-headline=proof]")).to_contain_text("Within 20%")
 
 
 def test_a_stale_answer_never_replaces_a_newer_one(page, held):

@@ -192,7 +192,7 @@ def test_solves_are_capped_watched_and_stopped(held):
     client = client_of(solves=1)
     key = started(client, changes={"budget": 7}).json()["id"]
     assert held.waiting.wait(120)
-    assert client.get(f"/api/solves/{key}").json()["progress"]["gap"] == pytest.approx(0.25)
+    assert client.get(f"/api/solves/{key}").json()["progress"]["gap"] == pytest.approx(0.2)
     assert started(client).status_code == 429
     stopped = finished(client, client.delete(f"/api/solves/{key}").json())["result"]
     assert (stopped["status"], stopped["stop_reason"]) == ("feasible", "interrupted")

@@ -22,6 +22,9 @@ from npiplan.report.wording import (
 from npiplan.result import Result, Simulation
 from npiplan.result.text import counted, gap_percent, number
 
+LOOSE_GAP = 0.25
+"""Past this, to say "within" a gap would reassure a reader who should be warned."""
+
 
 @dataclass(frozen=True)
 class Headline:
@@ -117,6 +120,11 @@ def assurance(result: Result) -> str:
         "memory limit": "The search ran out of memory",
         "interrupted": "The search was stopped early",
     }.get(result.stop_reason, "The search stopped once it was near enough")
+    if result.gap > LOOSE_GAP:
+        return (
+            f"{why}, and this plan may be far from the best: its proved gap is "
+            f"{gap_percent(result.gap)}. Search for longer before relying on it."
+        )
     return (
         f"{why}, so a better plan may exist. "
         f"Within the model, it is proved that {claim} by more than {gap_percent(result.gap)}."
@@ -186,7 +194,9 @@ def headlines(result: Result, tested: Simulation) -> list[Headline]:
             )
     budget = "with no budget set" if case.budget is None else f"out of a budget of {case.budget:g}"
     proof = Headline("proof", "Optimal", "Proof", "no plan does better in the model")
-    if result.status != "optimal":
+    if result.gap > LOOSE_GAP:
+        proof = Headline("proof", "Not proved", "Proof", "a much better plan may exist")
+    elif result.status != "optimal":
         figure = f"Within {gap_percent(result.gap)}"
         proof = Headline("proof", figure, "Proof", "of the best plan there could be")
     return [

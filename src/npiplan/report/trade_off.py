@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from npiplan.errors import StoppedError
 from npiplan.report.grid import populations
+from npiplan.report.summary import LOOSE_GAP
 from npiplan.report.wording import about
 from npiplan.result import OPTIMAL_GAP, Result
 from npiplan.studies.deadline import Deadline
@@ -23,7 +24,7 @@ class TradeOff:
 
 def tolerated_gap(result: Result) -> float:
     """A rival plan that is proved no better than this would mislead, whatever its footnote."""
-    return min(max(0.05, 2 * result.gap), 0.25)
+    return min(max(0.05, 2 * result.gap), LOOSE_GAP)
 
 
 def trade_off(result: Result, deadline: Deadline) -> TradeOff:

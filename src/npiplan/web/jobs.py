@@ -13,7 +13,7 @@ from npiplan.case import Case
 from npiplan.errors import InfeasibleError, InputError, StoppedError
 from npiplan.methods import solve
 from npiplan.report.alternatives import usual_allowance
-from npiplan.report.summary import difference
+from npiplan.report.summary import LOOSE_GAP, difference
 from npiplan.result import Result
 from npiplan.result.text import finite, gap_percent, number
 from npiplan.solver.settings import Progress
@@ -91,7 +91,10 @@ class Job:
                 self._unpinned, time_limit=min(limit, self._time_left()), cancel=self.cancel
             )
         except StoppedError:
-            return {"proved": False, "sentence": "Stopped before working out what the pins cost."}
+            free = None
+        if free is None or max(pinned.gap, free.gap) > LOOSE_GAP:
+            sentence = "The search ended too early to tell what your pins cost."
+            return {"proved": False, "sentence": sentence}
         proved = pinned.status == free.status == "optimal"
         sentence = f"Your pins mean {difference(pinned, free)} than the best plan without them"
         if pinned.plan == free.plan and pinned.allocation == free.allocation:

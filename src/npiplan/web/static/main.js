@@ -106,7 +106,7 @@ function showProgress({ seconds, progress: search, result }) {
   if (result) text = "Working out the comparisons";
   else if (search?.value != null) {
     const gap = Math.ceil(search.gap * 1e4 - 1e-9) / 100;
-    text = `Best so far: ${figure(search.value)} ${settingOf(state, "objective")}, within ${gap}% of the best possible`;
+    text = `Best so far: ${figure(search.value)} ${settingOf(state, "objective")}, with a proved gap of ${gap}%`;
   }
   say(`${stopAsked ? "Stopping" : text} (${Math.round(seconds)} s)`, seconds < 1);
   progress.value = seconds / caps.time_limit;
@@ -295,4 +295,5 @@ else {
   if (state.answer) await draw();
   if (isCurrent() && state.answer.whole) view.setAttribute("aria-busy", false);
   else solveLatest();
+  byId("retry").hidden = solving || state.answer.result.stop_reason !== "interrupted";
 }
