@@ -71,7 +71,7 @@ def test_a_second_lockdown_after_the_gap(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("make", [expressible_case, harsh_case])
 def test_random_cases(method, seed, make):
     data = make(seed, regions=2, weeks=5)

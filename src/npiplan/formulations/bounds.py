@@ -95,8 +95,9 @@ def _bounds(ground: Ground, allowances: Floats) -> Bounds:
 
 @kernel
 def _contagions(weeks: Records, reductions: Floats, spread: Floats) -> None:
-    for region, t, level in np.ndindex(spread.shape):
-        spread[region, t, level] = contagion(weeks[region, t], reductions[level])
+    for region, t in np.ndindex(spread.shape[:2]):
+        for level in range(len(reductions)):
+            spread[region, t, level] = contagion(weeks[region, t], reductions[level])
 
 
 @kernel

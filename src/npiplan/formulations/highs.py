@@ -9,6 +9,9 @@ from npiplan.compiled import working_time
 from npiplan.formulations.program import Program
 from npiplan.formulations.watch import FEASIBILITY_TOLERANCE, Ending, Watch
 
+LONGEST_PRESOLVED = 2_500
+"""Presolving a choice among more takes longer than solving it, and cannot be interrupted."""
+
 _ENDINGS: dict[str, Ending] = {
     "kOptimal": "solved",
     "kInfeasible": "infeasible",
@@ -59,6 +62,8 @@ def run(program: Program, watch: Watch) -> Ending:
         "mip_abs_gap": 0.0,
         "mip_feasibility_tolerance": FEASIBILITY_TOLERANCE,
     }
+    if any(row.low == row.high and len(row.terms) > LONGEST_PRESOLVED for row in program.rows):
+        highs.setOptionValue("presolve", "off")
     for option, value in options.items():
         highs.setOptionValue(option, value)
 

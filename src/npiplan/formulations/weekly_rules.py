@@ -37,7 +37,8 @@ def _add_changes(program: Program, label: str, rules: Automaton, choices: Choice
             program.at_least(f"change_{name}", begins[t], chosen[t] - chosen[t - 1])
             program.at_most(f"min_weeks_{name}", total(begins[-rules.min_weeks :]), chosen[t])
         changes += begins[1:]
-    program.at_most(f"max_changes_{label}", total(changes), rules.max_changes)
+    if rules.max_changes is not None:
+        program.at_most(f"max_changes_{label}", total(changes), rules.max_changes)
 
 
 def _add_lockdowns(program: Program, label: str, rules: Automaton, choices: Choices) -> None:

@@ -83,8 +83,8 @@ def reproduce(
         return step
 
     rows: dict[str, list[Row]] = {name: [] for name in TABLES}
-    for row in totals:
-        rows[f"table{row['table']}"].append(counted(_totals(case, row)))
+    for theirs in totals:
+        rows[f"table{theirs['table']}"].append(counted(_totals(case, theirs)))
     for name in ("table4", "table11", "table12"):
         _add_gains(rows[name])
     rows["table5"] = counted(list(_shortage()))
@@ -246,7 +246,8 @@ def _courses(case: Case) -> Iterator[Row]:
                 "budget": budget,
                 "week": week,
                 "level": level,
-                **national.loc[week].to_dict(),
+                "infected": float(national["infected"][week]),
+                "new_infections": float(national["new_infections"][week]),
                 "infections": result.value,
                 "status": result.status,
                 "gap": result.gap,
