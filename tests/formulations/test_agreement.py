@@ -84,9 +84,9 @@ def test_random_cases(method, seed, make):
 
 @pytest.mark.parametrize("method", METHODS[2:])
 @pytest.mark.parametrize(
-    "data", [expressible_case(11), expressible_case(102), harsh_case(94), harsh_case(142)]
+    "data", [expressible_case(70), expressible_case(92), harsh_case(75), harsh_case(94)]
 )
-def test_cases_on_which_scips_defaults_prove_a_worse_plan(method, data):
+def test_cases_where_scips_reductions_cut_off_the_best_plan(method, data):
     solved_exactly(data, method)
 
 

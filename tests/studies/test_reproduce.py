@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import LinearConstraint, milp
 
 import npiplan
+from npiplan.formulations import sequence_table
 from npiplan.outputs.reproduction import write_reproduction
 from npiplan.studies.paper import printed
 from npiplan.studies.reproduce import Reproduction
@@ -119,10 +121,6 @@ def test_ctrl_c_ends_it_rather_than_leaving_a_row_unproved(monkeypatch):
 
 def test_four_sequences_with_a_longer_lockdown_explain_the_papers_outliers():
     """The claim in docs/paper.md. Only 555xxx5555 is added to what S2 allows."""
-    from scipy.optimize import LinearConstraint, milp
-
-    from npiplan.formulations import sequence_table
-
     rows = printed("totals").query(
         "scenario == 'S2' and weeks == 10 and strategy == 'regional' and budget > 5"
     )

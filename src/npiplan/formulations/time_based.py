@@ -115,8 +115,8 @@ class _Region:
     ) -> dict[int, Expression]:
         """The products of the infected and each level's binary.
 
-        In place of (26) to (29) the infected are shared among the levels, which is the convex
-        hull of the week's choice.
+        They add up to the infected. With their bounds, that is the convex hull of the week's
+        choice, and takes the place of (26) to (29).
         """
         if t == 0:
             return {level: chosen * infected for level, chosen in levels.items()}
