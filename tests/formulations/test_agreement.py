@@ -17,6 +17,11 @@ from tests.formulations.cases import (
 from tests.random_cases import random_case
 
 every_method = pytest.mark.parametrize("method", ("auto", *METHODS))
+THREE_LEVELS = [
+    {"reduction": 0, "cost": 0.4},
+    {"reduction": 0.5, "cost": 5.1},
+    {"reduction": 0.8, "cost": 10, "lockdown": True},
+]
 SCENARIOS = {
     "S0": {},
     "S1": {"max_lockdown_weeks": 3},
@@ -40,7 +45,8 @@ def solved_exactly(data, method):
 )
 def test_the_papers_settings(method, scenario, objective, strategy):
     data = small_country(rules=SCENARIOS[scenario], objective=objective, strategy=strategy)
-    solved_exactly(with_capacity(data | {"budget": 7.6}, icu_beds=45), method)
+    data |= {"budget": 7.6, "levels": THREE_LEVELS}
+    solved_exactly(with_capacity(data, icu_beds=45), method)
 
 
 @every_method
@@ -55,7 +61,7 @@ def test_the_papers_settings(method, scenario, objective, strategy):
     ids="+".join,
 )
 def test_each_shortage_binds(method, capacity):
-    roomy = small_country(objective="deaths", weeks=5)
+    roomy = small_country(objective="deaths", weeks=5, levels=THREE_LEVELS)
     result = solved_exactly(with_capacity(roomy, **capacity), method)
     assert result.value > brute.optimum(roomy).value * 1.01
     shortages = {"icu_beds": "no_icu", "ward_beds": "no_bed", "doctors": "no_doctor"}
@@ -106,7 +112,8 @@ def test_cases_where_scips_reductions_cut_off_the_best_plan(method, data):
     ids=["no patients left", "no doctors left", "all doctors back"],
 )
 def test_states_held_at_their_limits(method, region, keys, column, limit):
-    data = with_capacity(small_country(objective="deaths", weeks=5, **keys), **region)
+    data = small_country(objective="deaths", weeks=5, levels=THREE_LEVELS, **keys)
+    data = with_capacity(data, **region)
     assert (solved_exactly(data, method).course[column][:, :, 1:] == limit).any()
 
 
@@ -141,7 +148,7 @@ def test_states_held_at_their_limits(method, region, keys, column, limit):
     ],
 )
 def test_edge_cases(method, objective, data):
-    solved_exactly(data | {"objective": objective}, method)
+    solved_exactly({"levels": THREE_LEVELS} | data | {"objective": objective}, method)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -53,6 +53,11 @@ def _rows(frame: pd.DataFrame) -> list[Any]:
     return frame.to_dict("records")
 
 
+def _listed(frame: pd.DataFrame, headings: dict[str, str], left: int) -> str:
+    rows = ([row[column] for column in headings] for row in _rows(frame))
+    return table(rows, list(headings.values()), left=left)
+
+
 def _optimised_differences(frame: pd.DataFrame) -> list[float]:
     return [row[f"{row['objective']}_difference"] for row in _rows(frame)]
 
@@ -189,7 +194,7 @@ def _sequences(frame: pd.DataFrame) -> str:
         "ordered_difference": "diff.",
         "in_ilp": "In our\nilp",
     }
-    return table(([row[c] for c in columns] for row in _rows(frame)), list(columns.values()))
+    return _listed(frame, columns, left=1)
 
 
 def _programs(frame: pd.DataFrame) -> str:
@@ -243,8 +248,7 @@ def _plans(frame: pd.DataFrame) -> str:
         "levels": "Levels, ours",
         "weeks_different": "Weeks that\ndiffer",
     }
-    rows = ([row[column] for column in columns] for row in _rows(frame))
-    return table(rows, list(columns.values()), left=4)
+    return _listed(frame, columns, left=4)
 
 
 def _courses(frame: pd.DataFrame) -> str:
