@@ -191,3 +191,10 @@ def test_weeks_with_unknown_levels_are_not_guessed(truth, tmp_path):
     assert fit(case, day(12), draws=1).to_dict()["weeks_fitted"] == 5
     with pytest.raises(InputError, match=f"gives no level on {day(6)}; add a row"):
         fit(case, day(9))
+
+
+def test_a_last_week_that_collapses_everywhere_is_flagged(truth, tmp_path):
+    admissions = truth.observed["admissions"] * np.where(np.arange(16) == 11, 0.1, 1)
+    case = dataclasses.replace(truth, observed={"admissions": admissions}).case(tmp_path)
+    notices = fit(case, day(12), draws=1).case.notices
+    assert any(f"in the week from {day(11)}. If that is a backlog" in notice for notice in notices)

@@ -16,6 +16,7 @@ from npiplan.result.text import counted, region_labels
 
 _FAR_OUT = 5.0
 _FEW = 30
+_JUMP = 4.0
 
 
 def caveats_of(
@@ -47,6 +48,7 @@ def caveats_of(
         )
     if (recent := window.counts[:, -3:].sum()) < _FEW:
         yield f"The last three weeks hold only {recent:,.0f} {name}, so the fit says little."
+    yield from _jumps(name, window)
     if name == "cases":
         yield from _severity(case, observations)
     far = np.argwhere(np.abs(found.outliers) > _FAR_OUT)
@@ -72,6 +74,21 @@ def caveats_of(
             "Vaccination is not modelled in the weeks fitted, and the case's doses and supply now "
             "count from its new start. Check doses_before, and set severe_share as it is today."
         )
+
+
+def _jumps(name: str, window: Window) -> Iterator[str]:
+    """A fault that all regions share cannot be told from the epidemic, so the fit follows it."""
+    for week in range(window.weeks - 1, max(window.weeks - 4, 0), -1):
+        pair = slice(week - 1, week + 1)
+        both = (window.seen[:, pair] > 0).all(axis=1)
+        before, after = (window.counts[both, pair] / window.seen[both, pair]).sum(axis=0)
+        if max(before, after) > max(_JUMP * min(before, after), _FEW):
+            yield (
+                f"{name.capitalize()} go from {before:,.0f} to {after:,.0f} in the week from "
+                f"{date_of(window.start + 7 * week)}. If that is a backlog or late reporting, the "
+                "fit is wrong: blank those values, or fit as of an earlier day."
+            )
+            return
 
 
 def _severity(case: Case, observations: Observations) -> Iterator[str]:

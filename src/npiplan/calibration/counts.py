@@ -44,9 +44,9 @@ class Daily:
         reported[(np.flatnonzero(~np.isnan(self.counts).all(axis=0)) + self.first - start) % 7] = 1
         reported |= self.counts.shape[1] < 14
         usual = (np.nansum(days[known[..., reported].all(axis=2)], axis=0) + 1) * reported
-        seen = (known * usual).sum(axis=2) / usual.sum()
+        seen = ((known * usual).sum(axis=2) / usual.sum()).round(9)
         seen[seen < LEAST_SEEN] = 0
-        return np.nansum(days, axis=2) * (seen > 0), seen
+        return np.nansum(days, axis=2).round(6) * (seen > 0), seen
 
 
 def daily(readings: Readings, source: Counts, as_of: int, notices: list[str]) -> Daily:
