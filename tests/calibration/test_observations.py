@@ -177,6 +177,13 @@ def test_the_latest_and_then_the_narrowest_level_holds(in_force):
     assert in_force("date,region,level", rows) == [[2, 2, 4, 5], [1, 3, 3, 5]]
 
 
+def test_local_levels_under_an_unknown_header_are_not_taken_for_national(in_force):
+    rows = [(day(0), "Ain", 1, "decree"), (day(1), "North", "5.0", "")]
+    with pytest.raises(InputError, match="column 'state': seems to name regions"):
+        in_force("date,state,level,source", rows)
+    assert in_force("date,level,source", [(r[0], *r[2:]) for r in rows]) == [[1, 5, 5, 5]] * 2
+
+
 def test_levels_with_a_column_per_date(in_force):
     rows = [("01", 1, 5), ("02", 2, "")]
     assert in_force(f"region,{day(0)},{day(2)}", rows) == [[1, 1, 5, 5], [2, 2, 2, 2]]

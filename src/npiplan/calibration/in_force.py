@@ -47,17 +47,16 @@ def read_in_force(case: Case, source: TableSource | None, until: int) -> tuple[I
     table = read_table(source, expect=("date", "level", "region", "group"))
     places = _Places(case, table)
     names = {loose(name): level for level, name in enumerate(case.level_names)}
-    names |= {str(level + 1): level for level in range(len(case.levels))}
     changes: dict[tuple[int, int, tuple[int, ...]], int] = {}
     problems: list[Problem] = []
     for row, column, day, text in _entries(table):
         if day >= until:
             continue
-        level = None if text.startswith("-") else names.get(loose(text.removesuffix(",0")))
+        level = _level(text, names, len(case.levels))
         narrowness, regions, fault = places.of(row)
         if not day:
             fault = "has no date; give the day the level came into force"
-        elif level is None or ("." in text.removesuffix(".0") and text[0].isdigit()):
+        elif level is None:
             fault = f"{quoted(text)} is not a level; give 1 to {len(case.levels)} or a level's name"
         elif regions and changes.setdefault((day, narrowness, regions), level) != level:
             fault = "an earlier row gives another level for this place and date; keep one"
@@ -70,6 +69,14 @@ def read_in_force(case: Case, source: TableSource | None, until: int) -> tuple[I
     for (day, _, regions), level in sorted(changes.items()):
         levels[list(regions), np.searchsorted(days, day) + 1 :] = level
     return InForce(days, levels), table.notices
+
+
+def _level(text: str, names: dict[str, int], count: int) -> int | None:
+    try:
+        number = float(text.replace(",", "."))
+    except ValueError:
+        return names.get(loose(text))
+    return int(number) - 1 if number in range(1, count + 1) else None
 
 
 def _entries(table: Table) -> list[tuple[int, int, int, str]]:
@@ -97,6 +104,18 @@ class _Places:
                 self.groups.setdefault(loose(region.group), []).append(index)
         columns = table.find("region", *REGION_HEADERS), table.find("group", "groupe")
         self.labels = [[""] * len(table) if c is None else table.text(c) for c in columns]
+        if columns == (None, None):
+            self._refuse_unread_places(table)
+
+    def _refuse_unread_places(self, table: Table) -> None:
+        """Under a header that is not known, local levels would pass for national ones."""
+        read = {table.find("level", "niveau"), *table.date_columns()}
+        for column in set(range(len(table.cells))) - read:
+            labels = set(table.text(column)) - {""}
+            known = [self.finder.matches(x) or loose(x) in self.groups for x in labels]
+            if sum(map(bool, known)) > len(labels) / 2:
+                mend = "choose it with `columns.region`, or remove it"
+                raise InputError(table.problem(f"seems to name regions; {mend}", column=column))
 
     def of(self, row: int) -> tuple[int, tuple[int, ...], str | None]:
         """How narrow the row is, its regions, and what is wrong with it if it has none."""
