@@ -3,10 +3,11 @@ import dataclasses
 import numpy as np
 import pytest
 
-from npiplan import InputError, fit, simulate
+from npiplan import InputError, fit, read_case, simulate
 from npiplan.epidemic.draws import draws_of
 from tests.calibration.recovery import recovery
 from tests.calibration.worlds import LEVELS, day, world, write
+from tests.support import SHARED, needs_shared
 
 ALL = ("admissions", "hospitalised", "deaths")
 
@@ -198,3 +199,21 @@ def test_a_last_week_that_collapses_everywhere_is_flagged(truth, tmp_path):
     case = dataclasses.replace(truth, observed={"admissions": admissions}).case(tmp_path)
     notices = fit(case, day(12), draws=1).case.notices
     assert any(f"in the week from {day(11)}. If that is a backlog" in notice for notice in notices)
+
+
+def test_a_model_that_cannot_reach_the_counts_says_so(truth, tmp_path):
+    admissions = truth.observed["admissions"] * 10_000
+    case = dataclasses.replace(truth, observed={"admissions": admissions}).case(tmp_path)
+    warnings = " ".join(fit(case, day(12), draws=1).warnings)
+    assert "more infections than there are people" in warnings
+    assert f"and the series {admissions[:, 9:12].sum():,}" in warnings
+
+
+@needs_shared
+def test_hundreds_of_noisy_counties_are_followed_closely():
+    source = {"file": str(SHARED / "data/us/confirmed-cumulative-2020.csv"), "cumulative": True}
+    case = read_case(SHARED / "cases/us-counties")
+    texas = [region for region in case.regions if region.group == "Texas"]
+    case = case.replace(regions=texas, observed={"cases": source | {"reporting_share": 0.25}})
+    weeks = fit(case, "2020-07-06", draws=1).weekly("nation").dropna()
+    assert weeks["model"].tolist() == pytest.approx(weeks["observed"].tolist(), rel=0.15)

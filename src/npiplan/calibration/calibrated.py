@@ -61,12 +61,8 @@ class Calibrated:
     def as_reported(self, expected: Floats) -> Floats:
         """Counts as they might be observed, for each draw but the central one."""
         random = np.random.default_rng([self.seed, 1])
-        scales, groups = self.estimate.scales, self.estimate.posterior.groups
-        shape = expected[0, 1:].shape
-        errors = random.normal(0, scales["nation.reporting"], shape)
-        errors = errors + random.normal(0, scales["group.reporting"], (groups.max() + 1, *shape))
-        means = np.clip(expected[:, 1:] * np.exp(errors[groups]), 1e-9, 1e15)
-        excess = relative_variance(means, scales) - 1 / means
+        means = np.clip(expected[:, 1:], 1e-9, 1e15)
+        excess = relative_variance(means, self.estimate.scales) - 1 / means
         return random.poisson(random.gamma(1 / excess, means * excess)).astype(float)
 
 
@@ -102,7 +98,8 @@ def calibrate(
         )
         for index, region in enumerate(case.regions)
     ]
-    doubts = list(caveats_of(case, observations, window, found, columns["compliance"][:, 0]))
+    compliance = columns["compliance"][:, 0]
+    doubts = list(caveats_of(case, observations, window, found, fitted[:, 0], compliance))
     central = case.replace(rates, regions=regions)
     return Calibrated(central, columns, fitted, window, found, signal, rates, notices, doubts, seed)
 

@@ -20,7 +20,12 @@ _JUMP = 4.0
 
 
 def caveats_of(
-    case: Case, observations: Observations, window: Window, found: Estimate, compliance: Floats
+    case: Case,
+    observations: Observations,
+    window: Window,
+    found: Estimate,
+    fitted: Floats,
+    compliance: Floats,
 ) -> Iterator[str]:
     name = observations.fitted
     if observations.settings.in_force is None:
@@ -48,6 +53,12 @@ def caveats_of(
         )
     if (recent := window.counts[:, -3:].sum()) < _FEW:
         yield f"The last three weeks hold only {recent:,.0f} {name}, so the fit says little."
+    modelled = (fitted * window.seen)[:, -3:].sum()
+    if abs(modelled - recent) > max(0.25 * recent, 5 * np.sqrt(recent), _FEW):
+        yield (
+            f"The model gives {modelled:,.0f} {name} for the last three weeks, and the series "
+            f"{recent:,.0f}. Look at the chart before using the fit."
+        )
     yield from _jumps(name, window)
     if name == "cases":
         yield from _severity(case, observations)

@@ -72,23 +72,18 @@ class Past:
         size = max(_CELLS_AT_ONCE // (draws * self.weeks), 1)
         return [slice(first, first + size) for first in range(0, len(self.population), size)]
 
-    def log_counts(self, unknowns: Floats) -> Floats:
+    def _log_counts(self, unknowns: Floats) -> Floats:
         """The log of the counts expected, by region, draw and week."""
         parts = self._parts(unknowns.shape[1])
         counts = np.concatenate([self.signal.of(self.course(unknowns, part)) for part in parts])
-        return np.log(counts[..., :-1] + _TINY) + unknowns[..., self.unknowns.reporting]
+        return np.log(counts[..., :-1] + _TINY)
 
     def linearised(self, unknowns: Floats) -> tuple[Floats, Floats]:
         """The log counts by region and week, and their slopes in each unknown."""
-        dynamic = self.unknowns.reporting.start
-        nudges = _NUDGE * np.eye(dynamic, len(self.unknowns))
-        logs = self.log_counts(unknowns[:, None] + nudges)
+        logs = self._log_counts(unknowns[:, None] + _NUDGE * np.eye(len(self.unknowns)))
         # Transmission ahead changes nothing in the past, so its nudge is the baseline.
         baseline = logs[:, AHEAD]
-        slopes = np.empty((*baseline.shape, len(self.unknowns)))
-        slopes[..., :dynamic] = (logs - baseline[:, None]).mT / _NUDGE
-        slopes[..., dynamic:] = np.eye(self.weeks)
-        return baseline, slopes
+        return baseline, (logs - baseline[:, None]).mT / _NUDGE
 
     def outcomes(self, unknowns: Floats) -> list[Floats]:
         """By region and draw: the weekly counts, then, as the next week begins, the people ever

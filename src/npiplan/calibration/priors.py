@@ -35,11 +35,9 @@ TAILS = 1
 SCALES = {
     "nation.trend": Scale(0.04, 1.5, 1.0),  # weekly step
     "nation.swing": Scale(0.22, 0.22, 0.25),  # standard deviation
-    "nation.reporting": Scale(0.04, 0.1),  # passing error in a week's log count
     "nation.compliance": Scale(0.7, 3.0, least=0.7),  # from the case's own
     "group.swing": Scale(0.1, 1.0),
     "group.memory": Scale(6.0, 30.0),  # weeks over which a swing fades
-    "group.reporting": Scale(0.05, 0.5),
     "group.transmission": Scale(0.1, 1.0),  # lasting difference in log transmission
     "group.prevalence": Scale(0.7, 5.0),
     "group.compliance": Scale(0.2, 2.0),
@@ -52,7 +50,7 @@ SCALES = {
     "dispersion": Scale(0.15, 2.0),
 }
 
-STEADY = {name: 0.001 for name in SCALES if name.endswith(("trend", "swing", "reporting"))}
+STEADY = {name: 0.001 for name in SCALES if name.endswith(("trend", "swing"))}
 """The scales at which transmission does not drift at all."""
 
 # One nation's series cannot show these.
@@ -62,7 +60,6 @@ _FIXED = {
     "nation.memory": 1.0,
     "group.trend": 0.0,
     "region.trend": 0.0,
-    "region.reporting": 0.0,
 }
 TIERS = ("nation", "group", "region")
 
@@ -76,15 +73,10 @@ class Unknowns:
     @property
     def transmission(self) -> slice:
         """Log transmission in each week fitted."""
-        return slice(3, 3 + self.weeks)
-
-    @property
-    def reporting(self) -> slice:
-        """Log of the passing error that a group's regions share in each week fitted."""
-        return slice(3 + self.weeks, len(self))
+        return slice(3, len(self))
 
     def __len__(self) -> int:
-        return 3 + 2 * self.weeks
+        return 3 + self.weeks
 
     def covariances(self, scales: dict[str, float]) -> Floats:
         """Of the part of the unknowns that each of `TIERS` adds."""
@@ -105,8 +97,6 @@ class Unknowns:
             covariance += from_weeks @ weekly @ from_weeks.T
             covariance[PREVALENCE, PREVALENCE] = scale[f"{tier}.prevalence"] ** 2
             covariance[COMPLIANCE, COMPLIANCE] = scale[f"{tier}.compliance"] ** 2
-            passing = scale[f"{tier}.reporting"] ** 2 * np.eye(self.weeks)
-            covariance[self.reporting, self.reporting] = passing
         return covariances
 
 
