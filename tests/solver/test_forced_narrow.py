@@ -16,7 +16,7 @@ def narrow(monkeypatch):
     """Plans then come only from walks that the grids have pruned."""
     for module, name, value in [
         (search, "TRY_ALL_STEPS", 0),
-        (search, "TRY_ALL_STEPS_WITH_DRAWS", 0),
+        (search, "TRY_ALL_STEPS_WHEN_SHARED", 0),
         (search, "FIRST_WIDTH", 1),
         (proof, "FIRST_STEPS", 1),
         (proof, "STEPS_PER_CELL", 0.2),

@@ -15,6 +15,7 @@ from npiplan.compiled import Floats, Ints
 from npiplan.options.menu import undominated
 
 _PAIRS_AT_ONCE = 500_000
+_TIED = 2e-10
 
 
 class Allocation(NamedTuple):
@@ -48,8 +49,9 @@ def allocate(
     """
     priced, least = market.priced(prices)
     regrets, base = priced - least[market.owners], float(least.sum() - prices @ market.capacity)
-    ties = np.flatnonzero(regrets == 0)
-    defaults = ties[np.append(True, np.diff(market.owners[ties]) != 0)]
+    # Understating a regret keeps every bound true.
+    regrets[regrets <= _TIED * priced] = 0.0
+    defaults = _fill_with_ties(market, np.flatnonzero(regrets == 0))
     use, value = market.uses[defaults].sum(axis=0)[None], market.values[defaults].sum()[None]
     best, choice = to_beat, None
     if (use <= market.capacity).all() and value[0] < best:
@@ -91,7 +93,7 @@ def allocate(
             kept = np.flatnonzero(within)
             kept = kept[undominated(uses[kept, 1:], uses[kept, 0], values[kept])]
             if len(kept) > width:
-                kept = kept[np.argsort(bounds[kept], kind="stable")]
+                kept = kept[np.lexsort((abs(market.capacity - uses[kept]) @ prices, bounds[kept]))]
                 lost, kept = min(lost, float(bounds[kept[width]])), kept[:width]
             rows, columns = rows[kept], columns[kept]
         if not len(rows):
@@ -100,6 +102,22 @@ def allocate(
         regret = regret[rows] + regrets[options[columns]]
         trail.append((rows.astype(np.int32), options[columns].astype(np.int32)))
     return Allocation(choice, best, min(best, lost))
+
+
+def _fill_with_ties(market: Market, ties: Ints) -> Ints:
+    """Each unit's first best-priced option, or its last where that fits, largest steps first.
+
+    Regions that differ only in size tie all at once, and the first options can leave much unused.
+    """
+    new_owner = np.diff(market.owners[ties]) != 0
+    chosen, last = ties[np.append(True, new_owner)], ties[np.append(new_owner, True)]
+    steps = market.uses[last] - market.uses[chosen]
+    spare = market.capacity - market.uses[chosen].sum(axis=0)
+    better = np.flatnonzero(market.values[last] < market.values[chosen])
+    for unit in better[np.argsort(-steps[better, 0], kind="stable")].tolist():
+        if (steps[unit] <= spare).all():
+            chosen[unit], spare = last[unit], spare - steps[unit]
+    return chosen
 
 
 def _plan(

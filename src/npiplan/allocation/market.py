@@ -75,6 +75,7 @@ class Market:
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("simplex_strategy", 4)  # primal: few rows, many columns
         highs.passModel(program)
         highs.run()
         # Any prices give a true bound, so nothing rests on the accuracy of these.

@@ -2,6 +2,7 @@
 
 import zlib
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -117,29 +118,37 @@ def _range_of(key: str) -> tuple[float, float]:
 
 
 def _drawn(key: str, spread: Distribution, count: int, seed: int, fresh: bool) -> Floats:
-    """Draw by rejection, from a stream of the key's own so that other keys do not shift it."""
-    random = np.random.default_rng([seed, int(fresh), zlib.crc32(key.encode())])
+    """Quantiles at random, from a stream of the key's own so that other keys do not shift it.
+
+    NumPy keeps its raw bits the same in every release, but not its samplers, and a stored result
+    must always mean the same draws.
+    """
+    bits = np.random.PCG64([seed, int(fresh), zlib.crc32(key.encode())]).random_raw(count)
+    chances = ((bits >> np.uint64(12)) + 0.5) / 2.0**52
     lowest, highest = _range_of(key)
     low = lowest if spread.low is None else spread.low
     high = highest if spread.high is None else spread.high
-    if low == high:
-        return np.full(count, low)
-    mean, sd, size = spread.mean or 0.0, spread.sd or 0.0, 100 * count + 1000
-    match spread.distribution:
-        case "uniform":
-            values = random.uniform(low, high, size)
-        case "triangular":
-            values = random.triangular(low, spread.mode or 0.0, high, size)
-        case "normal":
-            values = random.normal(mean, sd, size)
-        case "lognormal":
-            variance = np.log1p((sd / mean) ** 2)
-            values = random.lognormal(np.log(mean) - variance / 2, np.sqrt(variance), size)
-        case "beta":
-            total = mean * (1 - mean) / sd**2 - 1
-            values = random.beta(mean * total, (1 - mean) * total, size)
-    kept = values[(values >= low) & (values <= high)]
-    if len(kept) < count:
+    if low == high or spread.distribution == "uniform":
+        return low + (high - low) * chances
+    law = _law(spread, low, high)
+    below, within = law.cdf(low), law.cdf(high) - law.cdf(low)
+    if not within > 0.01:
         message = f"almost all its draws fall outside {low:g} to {high:g}; check its mean and sd"
         raise InputError(Problem(message, key=f"uncertainty.parameters.{key}"))
-    return kept[:count]
+    values: Floats = np.clip(law.ppf(below + within * chances), low, high)
+    return values
+
+
+def _law(spread: Distribution, low: float, high: float) -> Any:
+    from scipy import stats
+
+    mean, sd = spread.mean or 0.0, spread.sd or 0.0
+    if spread.distribution == "triangular":
+        return stats.triang(((spread.mode or 0.0) - low) / (high - low), low, high - low)
+    if spread.distribution == "normal":
+        return stats.norm(mean, sd)
+    if spread.distribution == "lognormal":
+        variance = np.log1p((sd / mean) ** 2)
+        return stats.lognorm(np.sqrt(variance), scale=mean * np.exp(-variance / 2))
+    total = mean * (1 - mean) / sd**2 - 1
+    return stats.beta(mean * total, (1 - mean) * total)

@@ -81,7 +81,7 @@ class Ladder:
         with_the_rest = by_package + (by_region.sum() - by_region) - self._refund
         # Rounding in these sums must not cut off a sequence just under the ceiling.
         headroom = np.repeat(self.ceiling * (1 + 1e-10) - with_the_rest.ravel(), draws)
-        room = MAX_CELLS // len(task.start)
+        room = max(MAX_CELLS // len(task.start), 2)
         self.cells, refined, gap_before = 0, False, self.ceiling - self.floor
         for member in np.flatnonzero(headroom >= 0).tolist():
             ceiling = self._bounds[member] + headroom[member] - task.start["outcome"][member]
@@ -139,7 +139,7 @@ class Ladder:
             *self._tables[member],
             ceiling,
             stop,
-            cells[: max(room, 2)],
+            cells[:room],
             links,
             table,
         )

@@ -73,15 +73,13 @@ class Proof:
         if self._branches:
             return self._branches
         task, terms = self.source.task, self.source.terms
-        (regions, packages), draws = terms.tolls.shape, len(task.draw_weights)
+        regions, packages = terms.tolls.shape
         if regions > 1 or packages == 1:
             self._branches = [_Branch(task, terms, 0 if packages == 1 else None, 0.0)]
             return self._branches
         untolled = terms._replace(tolls=np.zeros((1, 1)))
         for package, toll in enumerate(terms.tolls[0].tolist()):
-            own = slice(package * draws, (package + 1) * draws)
-            one = task._replace(weeks=task.weeks[own], start=task.start[own])
-            self._branches.append(_Branch(one, untolled, package, toll))
+            self._branches.append(_Branch(self.source.under(package), untolled, package, toll))
         return self._branches
 
     def walk(self, branch: _Branch, threshold: float, slack: float, steps: int) -> bool:
@@ -113,24 +111,25 @@ class Proof:
             ladder = self._climb(branch, min(best + max(slack, 0.0), give_up) - branch.toll)
             branch.floor = max(branch.floor, ladder.floor + branch.toll)
             # As long a walk as the grids took; once they can get no finer, ever longer ones.
-            steps = max(int(STEPS_PER_CELL * ladder.cells) // len(branch.task.start), FIRST_STEPS)
+            work = max(int(STEPS_PER_CELL * ladder.cells), 10 * FIRST_STEPS)
+            steps = max(work // len(branch.task.start), FIRST_STEPS)
             steps <<= min(2 * (branch.tries - branch.rung), 30) if ladder.at_top else 0
         branch.tries += 1
-        # A narrow walk that ends proves more than a wide one that does not, so they widen in turn.
-        if branch.ladder and np.isfinite(best):
-            start, end = branch.floor, min(best + min(slack, 0.0), give_up)
-            for part in (1 / 8, 1 / 4, 1 / 2):
-                threshold = start + part * (end - start)
-                if branch.floor < threshold and not self.walk(
-                    branch, threshold, min(slack, 0.0), steps
-                ):
-                    # Its first few dives may still find better options.
-                    self.walk(branch, end, min(slack, 0.0), steps // 4)
-                    return
         for part in (0.0, 0.1, 1.0) if slack > 0 else (1.0,):
             threshold = min(self.source.best() + part * slack, give_up)
             if branch.floor < threshold and not self.walk(branch, threshold, part * slack, steps):
-                return
+                break
+        # A narrow walk that ends raises the floor more than a wide one that does not.
+        start, end = branch.floor, min(self.source.best() + min(slack, 0.0), give_up)
+        alone = len(self._branches) == 1
+        for part in (
+            (1 / 8, 1 / 4, 1 / 2) if alone and branch.ladder and start < end < np.inf else ()
+        ):
+            threshold = start + part * (end - start)
+            if branch.floor < threshold and not self.walk(
+                branch, threshold, min(slack, 0.0), steps
+            ):
+                break
 
     def _climb(self, branch: _Branch, needed: float) -> Ladder:
         source = self.source

@@ -41,6 +41,7 @@ class Source:
         self.terms = Terms(0.0, np.zeros((len(unit.regions), len(supplies.packages))), unit.cap)
         self._supply_prices = np.zeros(len(supplies.kinds))
         self._attempt: Ints | None = None
+        self._best = self.menu, self.terms, np.inf
 
     @property
     def size(self) -> float:
@@ -69,7 +70,11 @@ class Source:
         return priced + self.menu.uses @ self._supply_prices if self.supplies.kinds else priced
 
     def best(self) -> float:
-        return float(self.priced().min(initial=np.inf))
+        menu, terms, best = self._best
+        if menu is not self.menu or terms is not self.terms:
+            best = float(self.priced().min(initial=np.inf))
+            self._best = self.menu, self.terms, best
+        return best
 
     def table(self, sequences: Ints) -> Floats:
         """Outcomes by sequence, region and package; infinite where a limit is passed."""
@@ -85,7 +90,11 @@ class Source:
         table[severity > self.unit.cap] = np.inf
         if 1 in self.terms.tolls.shape:
             totals = table.sum(axis=1)
-            rows, packages = np.nonzero(np.isfinite(totals))
+            priced = totals + self.terms.tolls[0] + self.terms.price * severity[:, None]
+            # The first sequence shows what every package is worth.
+            worthwhile = priced <= priced.min(initial=np.inf) + slack
+            worthwhile[0] = True
+            rows, packages = np.nonzero(np.isfinite(totals) & (worthwhile | (totals.shape[1] == 1)))
             self.join(severity[rows], totals[rows, packages], sequences[rows], packages)
             return
         priced = (table + self.terms.tolls).min(axis=2).sum(axis=1) + self.terms.price * severity
@@ -97,6 +106,11 @@ class Source:
             parts.append(Menu(severity[same], outcome, sequences[same], chosen, uses))
         self.menu = Menu.of(parts)
 
+    def borrow(self, sequences: Ints) -> None:
+        """Start from sequences that did well elsewhere, rather than from the extremes."""
+        self.add(sequences)
+        self._attempt = self.closest if len(self.menu.severity) else None
+
     def join(self, severity: Floats, outcome: Floats, sequences: Ints, package: Ints | int) -> None:
         """Add options in which all the regions have the same package."""
         self.menu = Menu.of([self.menu, self._alike(severity, outcome, sequences, package)])
@@ -106,7 +120,8 @@ class Source:
         by_package = self.table(option.sequences)[0]
         outcome = by_package[np.arange(len(by_package)), option.packages[0]].sum()
         own = option._replace(outcome=np.array([outcome]))
-        self.menu = Menu.of([self.menu, own])
+        if not self.has_hull:
+            self.menu = Menu.of([self.menu, own])
         return own
 
     def find_hull(self) -> None:
@@ -120,44 +135,55 @@ class Source:
             self.join(severity[allowed], outcome[allowed], sequences[allowed], 0)
             self.has_hull = bool(len(severity) and severity[-1] <= self.unit.cap)
 
-    def improve(self, keep_all: bool = False) -> None:
+    def improve(self) -> None:
         """Look for better options a few edits away from the best."""
-        if self.complete or (self.has_hull and not keep_all):
-            return
-        first_time = self._attempt is None
-        self._descend(
-            [self.closest, *self.unit.constraints.extremes.copy()[: 2 * first_time]], keep_all
-        )
+        if not self.has_hull:
+            extremes = self.unit.constraints.extremes.copy() if self._attempt is None else ()
+            self._descend([self.closest, *extremes])
 
     def explore(self, steps: float) -> None:
         """Look for better options of any shape, taking about this many weekly steps."""
         if self.has_hull:
             return
-        # Any one package shows the shapes worth trying.
-        task, draws = self.task, len(self.task.draw_weights)
         regions, packages = self.terms.tolls.shape
-        if packages > 1 and len(self.menu.severity):
-            chosen = self.menu.packages[self.priced().argmin()] + packages * np.arange(regions)
-            members = (chosen[:, None] * draws + np.arange(draws)).ravel()
-            task = task._replace(weeks=task.weeks[members], start=task.start[members])
-            packages = 1
-        terms, finds = (
-            Terms(self.terms.price, np.zeros((regions, packages)), self.unit.cap),
-            no_finds(self.weeks),
+        terms = Terms(self.terms.price, np.zeros((regions, 1)), self.unit.cap)
+        chosen = (
+            self.menu.packages[self.priced().argmin()] if len(self.menu.severity) else packages - 1
         )
-        assert self.unit.constraints.graph is not None
-        search_beam(task, terms, self.unit.constraints.graph, steps, self.stop, finds)
+        finds, graph = no_finds(self.weeks), self.unit.constraints.graph
+        assert graph is not None
+        search_beam(self.under(chosen), terms, graph, steps, self.stop, finds)
         if count := finds.count[0]:
-            if self.terms.tolls.shape[1] == 1:
-                self._take_promising(finds, False)
+            if packages == 1:
+                self._take_promising(finds, terms.price, False)
             priced = finds.outcome[:count] + terms.price * finds.severity[:count]
-            self._descend([finds.sequences[priced.argmin()].copy()], False)
+            self._descend([finds.sequences[priced.argmin()].copy()])
+
+    def under(self, packages: Ints | int) -> Task:
+        """The task in which each region has only the given package."""
+        (regions, count), draws = self.terms.tolls.shape, len(self.task.draw_weights)
+        if count == 1:
+            return self.task
+        firsts = (packages + count * np.arange(regions)) * draws
+        own = (
+            slice(firsts[0], firsts[0] + draws)
+            if regions == 1
+            else np.add.outer(firsts, range(draws)).ravel()
+        )
+        return self.task._replace(weeks=self.task.weeks[own], start=self.task.start[own])
+
+    def spend(self, sequence: Ints, severity: float) -> None:
+        """Look near a sequence for the best that is no more severe than this, whatever the price."""
+        if not self.complete:
+            self._descend(
+                [sequence.copy()], self.terms._replace(price=0.0, cap=min(severity, self.unit.cap))
+            )
 
     def neighbours(self, sequence: Ints) -> tuple[Ints | None, Ints | None]:
         """The best option found that costs less, and the cheapest that does better."""
         self.add(sequence[None])
         if not self.complete:
-            self._descend([sequence.copy()], True)
+            self._descend([sequence.copy()], keep_all=True)
         menu, close = self.menu, 1e-12
         severity, outcome = self.task.level_costs[sequence].sum(), self.table(sequence[None]).sum()
         laxer = menu.sequences[menu.severity < severity * (1 - close)]
@@ -166,26 +192,28 @@ class Source:
             0
         ] if better.any() else None
 
-    def _descend(self, starts: list[Ints], keep_all: bool) -> None:
+    def _descend(
+        self, starts: list[Ints], terms: Terms | None = None, keep_all: bool = False
+    ) -> None:
         finds = no_finds(self.weeks, comparable=not self.supplies.kinds)
-        shortest = max(rules.min_weeks for rules in self.unit.constraints.automata)
         # Options past the budget show what the next unit of it would buy.
-        terms = self.terms._replace(cap=self.unit.cap)
+        terms = terms or self.terms._replace(cap=self.unit.cap)
+        shortest = max(rules.min_weeks for rules in self.unit.constraints.automata)
         steps = max(_DESCENT_STEPS // len(self.task.start), 20 * self.weeks)
         for start in starts:
             descend(self.task, terms, start, shortest, steps, self.stop, finds)
         self._attempt = starts[0]
         if finds.count[0]:
-            self._take_promising(finds, keep_all)
+            self._take_promising(finds, terms.price, keep_all)
 
-    def _take_promising(self, finds: Finds, keep_all: bool) -> None:
+    def _take_promising(self, finds: Finds, price: float, keep_all: bool) -> None:
         found = slice(finds.count[0])
         severity, outcome, sequences = (
             finds.severity[found],
             finds.outcome[found],
             finds.sequences[found],
         )
-        priced = outcome + self.terms.price * severity
+        priced = outcome + price * severity
         nearly = _NEARLY_BEST * outcome[priced.argmin()]
         if not finds.comparable:
             self.add(sequences[np.argsort(priced, kind="stable")[:4]], nearly)

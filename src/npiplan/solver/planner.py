@@ -205,8 +205,24 @@ class Planner:
             if "_cost_search" in vars(self):
                 search.learn_from(self._cost_search)
             standing.best = search.adopt(start.options)
+            if report and search.too_entangled:
+                standing.bound = self._regional_bound(budget)
             search.close(standing, budget, self._gap, enough)
         return standing
+
+    def _regional_bound(self, budget: float | None) -> float:
+        """Regions free to differ do at least as well, and are far easier to bound."""
+        half = (self._time_limit - self._workers.seconds) / 2
+        settings = replace(
+            self.settings, gap=max(self._gap, 0.01), time_limit=max(half, 1e-3), progress=None
+        )
+        try:
+            result = Planner(self.case.replace(strategy="regional"), settings).solve(budget)
+        except StoppedError:
+            return 0.0
+        if result.stop_reason == "interrupted":
+            raise KeyboardInterrupt
+        return result.bound
 
     def _with_surge_against_deaths(self, choice: Choice) -> Choice:
         """Beds and doctors change no infection, so they go where this plan needs them most."""

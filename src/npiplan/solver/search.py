@@ -8,26 +8,28 @@ import numpy as np
 
 from npiplan.allocation.knapsack import allocate
 from npiplan.allocation.market import Market
-from npiplan.compiled import Floats, Ints
+from npiplan.compiled import Floats
 from npiplan.epidemic.arrays import Epidemic
 from npiplan.options.ladder import Workspace
 from npiplan.options.menu import Menu
 from npiplan.options.proof import Proof, try_everything
 from npiplan.options.source import Prices, Source
 from npiplan.options.units import SLACK, Supplies, Unit, tasks_of
+from npiplan.result.result import OPTIMAL_GAP
+from npiplan.solver.pricing import Pricing
 from npiplan.solver.workers import Workers
 
 TRY_ALL_STEPS = 2e7
 """Up to this many weekly steps in all, trying every option is quicker than being clever."""
-TRY_ALL_STEPS_WITH_DRAWS = 4e8
+TRY_ALL_STEPS_WHEN_SHARED = 4e8
 """Bounds are weaker where many members share a sequence, so trying everything pays for longer."""
-BEAM_STEPS = 1e8
 FIRST_WIDTH = 256
-MAX_WIDTH = 1 << 20
-CELLS_KEPT = 16_000_000
-PRICING_ROUNDS = 30
-_BRIEF_STEPS = 3e5
+_QUICK_WIDTH = 4096
+_MAX_WIDTH = 1 << 20
+_CELLS_KEPT = 16_000_000
 _EXACT = 1e-10
+_MANY_UNITS = 50
+"""Among more, there is always another way to gain a billionth, and the exact best is not sought."""
 
 
 class Choice(NamedTuple):
@@ -77,21 +79,31 @@ class Search:
         self.sources = [
             Source(u, task, supplies, workers.stop) for u, task in zip(units, tasks, strict=True)
         ]
-        self._workspace = Workspace()
-        self._proofs = [Proof(source, self._workspace) for source in self.sources]
-        self._shares = np.array([unit.cost_share for unit in units])
-        self.dearest = float(self._shares.sum() * epidemic.level_costs.max() * epidemic.case.weeks)
+        strictest = float(epidemic.level_costs.max() * epidemic.case.weeks)
+        self.dearest = strictest * sum(unit.cost_share for unit in units)
         """No real plan costs more."""
-        self._stand_in = 2 * self.dearest + 1 if self._by_cost else np.inf
-        self._size = sum(source.size for source in self.sources)
+        self._pricing = Pricing(
+            self.sources, 2 * self.dearest + 1 if self._by_cost else np.inf, workers
+        )
+        self._workspace = Workspace()
+        self._proofs: dict[Source, Proof] = {}
         self._prepared = False
+        self._few = len(units) < _MANY_UNITS
+
+    @property
+    def too_entangled(self) -> bool:
+        """Whether some unit shares supplies among its regions over too many sequences to try."""
+        return any(
+            min(source.terms.tolls.shape) > 1 and source.size > 3 * TRY_ALL_STEPS_WHEN_SHARED
+            for source in self.sources
+        )
 
     def prepare(self) -> None:
         """Find the options that do not depend on prices."""
         if self._prepared:
             return
         shared = sum(len(source.task.start) for source in self.sources) > 4 * len(self.sources)
-        few = self._size <= (TRY_ALL_STEPS_WITH_DRAWS if shared else TRY_ALL_STEPS)
+        few = self._pricing.size <= (TRY_ALL_STEPS_WHEN_SHARED if shared else TRY_ALL_STEPS)
 
         def first_options(source: Source) -> None:
             if few and not self._by_cost and not self._supplies.kinds:
@@ -102,14 +114,16 @@ class Search:
             if not source.has_hull:
                 source.add(source.unit.constraints.extremes, 0.0)
 
-        self._each(first_options, [source for source in self.sources if not source.has_hull])
+        self._pricing.each(
+            first_options, [source for source in self.sources if not source.has_hull]
+        )
         self._prepared = not self._workers.stopped()
 
     def learn_from(self, by_cost: "Search") -> None:
         """Take over what a search for the cheapest plan proved of each unit's severity."""
-        for source, proof in zip(self.sources, by_cost._proofs, strict=True):
-            if not self._supplies.kinds and (price := proof.source.terms.price):
-                least = min(proof.floor(), proof.source.best()) / price
+        for source, other in zip(self.sources, by_cost.sources, strict=True):
+            if not self._supplies.kinds and other in by_cost._proofs and other.terms.price:
+                least = min(by_cost._proofs[other].floor(), other.best()) / other.terms.price
                 source.least_severity = max(source.least_severity, least * (1 - 1e-12))
 
     def adopt(self, options: list[Menu]) -> Choice:
@@ -121,16 +135,18 @@ class Search:
         self, standing: Standing, budget: float | None, gap: float, enough: Callable[[], bool]
     ) -> None:
         """Improve `standing` until `enough()`. With a budget, it must hold a choice that fits."""
+        pricing = self._pricing
         capacity = np.array(
             [2 * self.dearest + 1 if budget is None else budget * SLACK, *self._supplies.stock]
         )
-        market, prices = self._reprice(self._market(capacity))
-        width, rounds, idle = FIRST_WIDTH, 0, 0
+        if not self._by_cost and not self._supplies.kinds:
+            pricing.borrow_from_a_sample(capacity[0])
+        market, prices = self._reprice(pricing.market(capacity))
+        width, rounds, idle, repriced = FIRST_WIDTH, 0, 0, True
         while True:
-            standing.budget_price = float(prices[0])
-            known = self._choose(market, prices, standing, width)
+            known = self._choose(market, prices, standing, width, gap)
             priced_bound, least = market.bound(prices), market.priced(prices)[1]
-            above = np.array([proof.floor() for proof in self._proofs]) - least
+            above = np.array([proof.floor() for proof in self._proofs.values()]) - least
             if (above < 0).any():
                 standing.bound = max(standing.bound, priced_bound + float(above[above < 0].sum()))
             else:
@@ -138,105 +154,90 @@ class Search:
                 standing.bound = max(standing.bound, min(known, priced_bound + float(above.min())))
             value = standing.value if standing.best else known
             # With every option at hand, the exact optimum is worth a somewhat wider look.
-            polish = above.min() == np.inf and known < value * (1 - 10 * _EXACT) and width < 4096
-            if (enough() and not polish) or self._workers.stopped():
+            polish = self._few and above.min() == np.inf and known < value * (1 - 10 * _EXACT)
+            if (enough() and not (polish and width < _QUICK_WIDTH)) or self._workers.stopped():
                 return
+
+            # New prices void the floors, so once those are dear they must promise a good deal.
+            worth = 0.1 * gap * value if rounds == 2 else 0.3 * (value - standing.bound)
+            if not repriced and market.bound(market.best_prices()) - priced_bound > worth:
+                (market, prices), repriced = self._reprice(market), True
+                continue
 
             # Either the floors come near enough to the best options, or they rise above them.
             target = value * (1 - 0.9 * gap)
             slacks = np.full(len(least), target - priced_bound)
             if target < priced_bound:
                 slacks *= (least + 1e-300) / (least + 1e-300).sum()
-            short = np.flatnonzero(above < slacks - 1e-13 * least)
-            if known < target or not len(short):
-                idle += width >= MAX_WIDTH and not len(short)
-                width = min(4 * width, MAX_WIDTH if above.min() >= 0 else 4096)
+            short = {
+                self.sources[index]: float(slacks[index])
+                for index in np.argsort(above, kind="stable").tolist()
+                if above[index] < slacks[index] - 1e-13 * least[index]
+            }
+            if known < target or not short:
+                idle += width >= _MAX_WIDTH and not short
+                width = min(4 * width, _MAX_WIDTH if above.min() >= 0 else _QUICK_WIDTH)
             if idle > 1:
                 standing.exhausted = True
                 return
-            rounds += 1
-            self._search_further(
-                short[np.argsort(above[short], kind="stable")], slacks, rounds == 2
-            )
-            market = self._market(capacity)
-            # New prices void the floors, so once those are dear they must promise a good deal.
-            promise = market.bound(market.best_prices()) - market.bound(prices) if len(short) else 0
-            if promise > (0.1 * gap * value if rounds == 2 else 0.3 * (value - standing.bound)):
-                market, prices = self._reprice(market)
-
-    def _each(self, work: Callable[[Source], None], sources: list[Source]) -> None:
-        self._workers.each(work, sources, self._size < _BRIEF_STEPS)
-
-    def _search_further(self, short: Ints, slacks: Floats, explore: bool) -> None:
-        """Where a short walk did not settle it, good options come before costly bounds."""
-        # An option dearer than the stand-in may yet be needed, if the price of supplies made it so.
-        give_up = np.inf if self._supplies.kinds else self._stand_in
-
-        def further(index: int) -> None:
-            source = self.sources[index]
-            before = source.best()
-            if explore:
-                source.explore(min(BEAM_STEPS / len(short), source.size / 200))
-            else:
-                self._proofs[index].tighten(float(slacks[index]), give_up, CELLS_KEPT // len(short))
-                if source.best() < before:
-                    source.improve()
-
-        self._workers.each(further, short.tolist(), self._size < _BRIEF_STEPS)
-
-    def _market(self, capacity: Floats) -> Market:
-        menus = [source.menu for source in self.sources]
-        counts = [len(menu.severity) for menu in menus]
-        costs = np.concatenate([menu.severity for menu in menus]) * np.repeat(self._shares, counts)
-        uses = np.column_stack([costs, np.concatenate([menu.uses for menu in menus])])
-        firsts = np.cumsum([0, *counts])
-        if not self._by_cost:
-            return Market(np.concatenate([menu.outcome for menu in menus]), uses, firsts, capacity)
-        uses = np.insert(uses, firsts[1:], 0.0, axis=0)
-        uses[:, 0] = 0.0
-        values = np.insert(costs, firsts[1:], self._stand_in)
-        return Market(values, uses, firsts + np.arange(len(firsts)), capacity)
+            if short:
+                rounds += 1
+                # Where a short walk did not settle it, good options come before costly bounds.
+                if rounds == 2:
+                    pricing.explore(list(short))
+                else:
+                    self._tighten(short)
+                if standing.best and budget is not None and self._few:
+                    self._spend_the_rest(standing.best, capacity[0])
+                market, repriced = pricing.market(capacity), False
 
     def _reprice(self, market: Market) -> tuple[Market, Floats]:
-        """Alternate between prices and the options they call for, until the options stop."""
-        unsettled = [source for source in self.sources if not source.has_hull]
-        prices = market.best_prices()
-        for _ in range(PRICING_ROUNDS if unsettled else 0):
-            self._set_prices(unsettled, prices, market)
-            before = market.bound(prices)
-            self._each(Source.improve, unsettled)
-            market = self._market(market.capacity)
-            gain = before - market.bound(prices)
-            prices = market.best_prices()
-            if gain <= 1e-5 * abs(before) or self._workers.stopped():
-                break
-        self._set_prices([source for source in self.sources if not source.complete], prices, market)
-        self._proofs = [Proof(source, self._workspace) for source in self.sources]
-        return market, prices
+        self._proofs = {source: Proof(source, self._workspace) for source in self.sources}
+        return self._pricing.settle(market)
 
-    def _set_prices(self, sources: list[Source], prices: Floats, market: Market) -> None:
-        own = Prices(float(prices[0]) + self._by_cost, tuple(prices[1:].tolist()))
-        spare = float(market.capacity[0] - self._shares @ [s.least_severity for s in self.sources])
-        for source in sources:
-            share = source.unit.cost_share
-            source.set_prices(own, source.least_severity + spare / share if share else np.inf)
+    def _tighten(self, slacks: dict[Source, float]) -> None:
+        # An option dearer than the stand-in may yet be needed, if the price of supplies made it so.
+        give_up = np.inf if self._supplies.kinds else self._pricing.stand_in
 
-    def _choose(self, market: Market, prices: Floats, standing: Standing, width: int) -> float:
+        def tighten(source: Source) -> None:
+            before = source.best()
+            self._proofs[source].tighten(slacks[source], give_up, _CELLS_KEPT // len(slacks))
+            if source.best() < before:
+                source.improve()
+
+        self._pricing.each(tighten, list(slacks))
+
+    def _spend_the_rest(self, choice: Choice, budget: float) -> None:
+        """With few units, the best option at the price may leave much of the budget unused."""
+        chosen = dict(zip(self.sources, choice.options, strict=True))
+
+        def spend(source: Source) -> None:
+            spare = (budget - choice.cost) / source.unit.cost_share
+            source.spend(chosen[source].sequences[0], chosen[source].severity[0] + spare)
+
+        self._pricing.each(spend, [source for source in self.sources if source.unit.cost_share])
+
+    def _choose(
+        self, market: Market, prices: Floats, standing: Standing, width: int, gap: float
+    ) -> float:
         """Update the best choice, and return a bound on all choices from the menus."""
-        to_beat = standing.value if standing.best else self._stand_in * len(self.sources) * 1.01
-        tolerance = _EXACT * max(market.bound(prices), 0.0)
+        stand_in = self._pricing.stand_in
+        to_beat = standing.value if standing.best else stand_in * len(self.sources) * 1.01
+        share = _EXACT if self._few else 0.1 * min(gap, OPTIMAL_GAP)
+        tolerance = share * max(market.bound(prices), 0.0)
         choice, _, bound = allocate(
             market, prices, to_beat, tolerance, width, self._workers.stopped
         )
-        if choice is not None and (market.values[choice] < self._stand_in).all():
+        if choice is not None and (market.values[choice] < stand_in).all():
             places = (choice - market.firsts[:-1]).tolist()
             menus = [
                 s.menu.taking(slice(p, p + 1)) for s, p in zip(self.sources, places, strict=True)
             ]
             standing.best = self._choice(menus)
+        standing.budget_price = float(prices[0])
         return bound
 
     def _choice(self, options: list[Menu]) -> Choice:
-        cost = float(self._shares @ [option.severity[0] for option in options])
+        cost = float(self._pricing.shares @ [option.severity[0] for option in options])
         value = cost if self._by_cost else float(sum(option.outcome[0] for option in options))
         return Choice(options, value, cost)
