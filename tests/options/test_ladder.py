@@ -46,7 +46,9 @@ def rungs_keep_every_cheap_sequence(source, sequences, outcome, rng):
     priced = outcome + source.terms.price * severity
     ceiling = np.sort(priced)[min(len(priced) // 3, 300)] * (1 + 1e-9)
     parts = source.task.draw_weights
-    ladder = Ladder(source.task, source.unit.constraints, source.terms, ceiling, parts, 0.0, Workspace())
+    ladder = Ladder(
+        source.task, source.unit.constraints, source.terms, ceiling, parts, 0.0, Workspace()
+    )
     plain, useful = ladder.floor, 0
     while not ladder.at_top and ladder.rung < 7:
         ladder.climb(source.stop)
@@ -54,7 +56,7 @@ def rungs_keep_every_cheap_sequence(source, sequences, outcome, rng):
         useful += ladder.floor > plain
         finds = no_finds(source.weeks, comparable=False)
         walk(ladder.task, source.terms, ladder.guide, ceiling, np.inf, 10**9, source.stop, finds)
-        found = set(map(bytes, finds.sequences[: finds.count[0]]))
+        found = set(map(bytes, finds.sequences[: finds.tally[0]]))
         assert found == set(map(bytes, sequences[priced < ceiling]))
     return useful
 

@@ -62,7 +62,8 @@ def allocate(
     lost = base + float(regrets[~open_options].min(initial=np.inf))
     open_options[defaults] = False
     steps, outlook = _plan(market, prices, regrets, defaults, np.flatnonzero(open_options))
-    regret, trail = np.zeros(1), []
+    regret = np.zeros(1)
+    trail: list[tuple[Ints, Ints]] = []
     for index, options in enumerate(steps):
         if stopped():
             return Allocation(choice, best, min(best, lost, base + float(regret.min())))
@@ -110,7 +111,8 @@ def _fill_with_ties(market: Market, ties: Ints) -> Ints:
     Regions that differ only in size tie all at once, and the first options can leave much unused.
     """
     new_owner = np.diff(market.owners[ties]) != 0
-    chosen, last = ties[np.append(True, new_owner)], ties[np.append(new_owner, True)]
+    chosen: Ints = ties[np.append(True, new_owner)]
+    last = ties[np.append(new_owner, True)]
     steps = market.uses[last] - market.uses[chosen]
     spare = market.capacity - market.uses[chosen].sum(axis=0)
     better = np.flatnonzero(market.values[last] < market.values[chosen])

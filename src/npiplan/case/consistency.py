@@ -221,10 +221,10 @@ def _uncertainty(case: "Case", finder: lookup.RegionFinder) -> Iterator[Problem]
                 message = "is given by age band and is also uncertain; keep one of the two"
                 yield Problem(message, key=f"disease.{name}")
         names = [scenario.name for scenario in unknown.scenarios]
-        for name, number in {s.scenario: n for n, s in enumerate(unknown.samples, 1)}.items():
-            if name is not None and name not in names:
-                mend = suggestion(name, names) if names else "leave it blank"
-                message = f"no scenario is called '{name}'; {mend}"
+        for under, number in {s.scenario: n for n, s in enumerate(unknown.samples, 1)}.items():
+            if under is not None and under not in names:
+                mend = suggestion(under, names) if names else "leave it blank"
+                message = f"no scenario is called '{under}'; {mend}"
                 yield Problem(message, key=f"uncertainty.samples.{number}.scenario")
         labels = {sample.region: number for number, sample in enumerate(unknown.samples, 1)}
         for label, number in labels.items():

@@ -14,13 +14,17 @@ _SAME = 1 + 1e-13
 class Finds(NamedTuple):
     """A staircase: each find is stricter and better than the one before."""
 
-    count: Ints
+    tally: Ints
     """How many are held, and whether any was lost for want of room."""
     severity: Floats
     outcome: Floats
     sequences: Ints
     comparable: bool
-    """False where outcomes hide a choice of packages, so that no find outdoes another."""
+    """False where outcomes are only bounds on the real ones, so that no find outdoes another."""
+
+    def held(self) -> tuple[Floats, Floats, Ints]:
+        count = self.tally[0]
+        return self.severity[:count], self.outcome[:count], self.sequences[:count]
 
 
 def no_finds(weeks: int, comparable: bool = True) -> Finds:
@@ -31,7 +35,7 @@ def no_finds(weeks: int, comparable: bool = True) -> Finds:
 @inlined
 def _no_stricter(finds: Finds, severity: float) -> int:
     """How many finds cost no more than this."""
-    low, high = 0, finds.count[0]
+    low, high = 0, finds.tally[0]
     while low < high:
         middle = (low + high) // 2
         if finds.severity[middle] <= severity * _SAME:
@@ -61,7 +65,7 @@ def keep(finds: Finds, severity: float, outcome: float, sequence: Ints) -> None:
     """Add a find, in place of those it outdoes."""
     if outdone(finds, severity, outcome):
         return
-    count = first = last = finds.count[0]
+    count = first = last = finds.tally[0]
     if finds.comparable:
         first = last = _no_stricter(finds, severity)
         while first > 0 and finds.severity[first - 1] * _SAME >= severity:
@@ -70,10 +74,10 @@ def keep(finds: Finds, severity: float, outcome: float, sequence: Ints) -> None:
             last += 1
     shift = first + 1 - last
     if count + shift > len(finds.severity):
-        finds.count[1] = 1
+        finds.tally[1] = 1
         return
     for moved in range(count - last if shift else 0):
         old = count - 1 - moved if shift > 0 else last + moved
         _put(finds, old + shift, finds.severity[old], finds.outcome[old], finds.sequences[old])
     _put(finds, first, severity, outcome, sequence)
-    finds.count[0] = count + shift
+    finds.tally[0] = count + shift

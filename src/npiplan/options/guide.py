@@ -56,12 +56,14 @@ NO_GUIDE = Guide(np.zeros(0, GRID), np.zeros(0, np.int32), np.zeros(0, PLANE), 0
 
 @inlined
 def row_of(grid: Record, infected: float) -> int:
-    return math.floor(math.log(infected / grid.few + 1.0) / grid.step)
+    row: int = math.floor(math.log(infected / grid.few + 1.0) / grid.step)
+    return row
 
 
 @inlined
 def column_of(grid: Record, susceptible: float) -> int:
-    return math.floor(max(susceptible, 0.0) / grid.band)
+    column: int = math.floor(max(susceptible, 0.0) / grid.band)
+    return column
 
 
 @inlined

@@ -1,7 +1,7 @@
 """The options known for one unit."""
 
 from collections.abc import Iterable
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,12 +21,13 @@ class Menu(NamedTuple):
     """Modules and lots, by option and kind of supply."""
 
     @classmethod
-    def of(cls, parts: Iterable[Self]) -> Self:
+    def of(cls, parts: Iterable["Menu"]) -> "Menu":
         whole = cls(*map(np.concatenate, zip(*parts, strict=True)))
         return whole.taking(undominated(whole.uses, whole.severity, whole.outcome))
 
-    def taking(self, chosen: Ints | np.intp | slice) -> Self:
-        return self._make([column[chosen] for column in self])
+    def taking(self, chosen: Any) -> "Menu":
+        """The options at an index, which may be an array or a slice."""
+        return Menu._make([column[chosen] for column in self])
 
 
 def undominated(kinds: Ints, cost: Floats, value: Floats) -> Ints:
@@ -39,4 +40,5 @@ def undominated(kinds: Ints, cost: Floats, value: Floats) -> Ints:
         # Ranks, pushed down at each new kind, let one running minimum serve all the kinds.
         changes = np.append(0, (np.diff(kinds[order], axis=0) != 0).any(axis=1).cumsum())
         score = np.unique(score, return_inverse=True)[1] - changes * float(len(order))
-    return order[np.append(True, score[1:] < np.minimum.accumulate(score)[:-1])]
+    kept: Ints = order[np.append(True, score[1:] < np.minimum.accumulate(score)[:-1])]
+    return kept

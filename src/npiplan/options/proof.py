@@ -16,6 +16,8 @@ from npiplan.options.walk import walk
 STEPS_PER_CELL = 2.0
 FIRST_STEPS = 2_000
 """Of a walk with no guide; later walks get more."""
+_SKETCH_ERROR = 1e-6
+_SIMULATED_AT_ONCE = 128
 
 
 @dataclass
@@ -25,7 +27,7 @@ class _Branch:
     task: Task
     terms: Terms
     package: int | None
-    """The one package it covers; all of them if `None`."""
+    """The one package it covers. `None` where finds must be simulated to become options."""
     toll: float
     """Of that package. It is paid outside the kernels, so that finds can be compared."""
     floor: float = -np.inf
@@ -35,10 +37,13 @@ class _Branch:
 
 
 def try_everything(source: Source) -> None:
-    """Complete a menu by walking every sequence, if there is room for its options."""
-    proof = Proof(source, Workspace())
-    finished = [proof.walk(branch, np.inf, np.inf, 2**62) for branch in proof.branches()]
-    source.complete = source.has_hull = all(finished)
+    """Complete the menu of a unit with no supplies by walking every sequence."""
+    finds = no_finds(source.weeks)
+    _, finished = walk(
+        source.task, source.terms, NO_GUIDE, np.inf, np.inf, 2**62, source.stop, finds
+    )
+    source.join(*finds.held(), 0)
+    source.complete = source.has_hull = finished
 
 
 class Proof:
@@ -58,7 +63,7 @@ class Proof:
 
     def tighten(self, slack: float, give_up: float, cells_to_keep: int) -> None:
         """Take one more step toward a floor `slack` above the best option, or at `give_up`."""
-        source, branches = self.source, self.branches()
+        source, branches = self.source, self._split()
         best = source.best()
         for branch in branches:
             if branch.floor < min(best + slack, give_up) and not source.stop[0]:
@@ -68,12 +73,15 @@ class Proof:
             if ladder and (done or len(ladder.guide.planes) * len(branches) > cells_to_keep):
                 branch.ladder = None
 
-    def branches(self) -> list[_Branch]:
+    def _split(self) -> list[_Branch]:
         """A lone region's packages are searched one by one; several regions' go together."""
         if self._branches:
             return self._branches
         task, terms = self.source.task, self.source.terms
         regions, packages = terms.tolls.shape
+        if self.source.sketch:
+            self._branches = [_Branch(*self.source.posed(terms), None, 0.0)]
+            return self._branches
         if regions > 1 or packages == 1:
             self._branches = [_Branch(task, terms, 0 if packages == 1 else None, 0.0)]
             return self._branches
@@ -82,24 +90,38 @@ class Proof:
             self._branches.append(_Branch(self.source.under(package), untolled, package, toll))
         return self._branches
 
-    def walk(self, branch: _Branch, threshold: float, slack: float, steps: int) -> bool:
+    def _walk(self, branch: _Branch, threshold: float, slack: float, steps: int) -> bool:
         source, ladder = self.source, branch.ladder
         task, guide = (ladder.task, ladder.guide) if ladder else (branch.task, NO_GUIDE)
         finds = no_finds(source.weeks, comparable=branch.package is not None)
+        # A sketch understates outcomes, so its best finds must not narrow the walk too far.
+        sketched = branch.package is None and source.sketch is not None
+        margin = _SKETCH_ERROR * abs(threshold) * 2.0 ** min(branch.tries, 20) if sketched else 0.0
         floor, finished = walk(
-            task, branch.terms, guide, threshold - branch.toll, slack, steps, source.stop, finds
+            task,
+            branch.terms,
+            guide,
+            threshold - branch.toll,
+            slack + margin,
+            steps,
+            source.stop,
+            finds,
         )
         floor += branch.toll
-        if count := finds.count[0]:
-            if branch.package is None:
-                source.add(finds.sequences[:count], max(slack, 0.0))
-                floor = min(floor, source.best() + max(slack, 0.0))
-            else:
-                found = finds.severity[:count], finds.outcome[:count], finds.sequences[:count]
-                source.join(*found, branch.package)
-            threshold = min(threshold, source.best() + slack)
-        # Taking off the toll and adding it back must not leave the floor a hair short.
-        floor = max(floor, threshold) if finished else floor
+        severity, outcome, sequences = finds.held()
+        if branch.package is None:
+            priced = outcome + branch.terms.price * severity
+            wanted = sequences[priced <= priced.min(initial=np.inf) + max(slack, 0.0) + margin]
+            for first in range(0, len(wanted), _SIMULATED_AT_ONCE):
+                if source.stop[0]:
+                    return False
+                source.add(wanted[first : first + _SIMULATED_AT_ONCE], max(slack, 0.0))
+            floor = min(floor, priced.min(initial=np.inf) + max(slack, 0.0) + margin)
+        elif len(sequences):
+            source.join(severity, outcome, sequences, branch.package)
+        if finished and not sketched:
+            # Taking off the toll and adding it back must not leave the floor a hair short.
+            floor = max(floor, min(threshold, source.best() + slack))
         branch.floor = max(
             branch.floor, min(floor, ladder.ceiling + branch.toll) if ladder else floor
         )
@@ -117,7 +139,7 @@ class Proof:
         branch.tries += 1
         for part in (0.0, 0.1, 1.0) if slack > 0 else (1.0,):
             threshold = min(self.source.best() + part * slack, give_up)
-            if branch.floor < threshold and not self.walk(branch, threshold, part * slack, steps):
+            if branch.floor < threshold and not self._walk(branch, threshold, part * slack, steps):
                 break
         # A narrow walk that ends raises the floor more than a wide one that does not.
         start, end = branch.floor, min(self.source.best() + min(slack, 0.0), give_up)
@@ -126,7 +148,7 @@ class Proof:
             (1 / 8, 1 / 4, 1 / 2) if alone and branch.ladder and start < end < np.inf else ()
         ):
             threshold = start + part * (end - start)
-            if branch.floor < threshold and not self.walk(
+            if branch.floor < threshold and not self._walk(
                 branch, threshold, min(slack, 0.0), steps
             ):
                 break

@@ -1,5 +1,6 @@
 """One unit's menu of options, and the quick ways of adding to it."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,14 @@ from npiplan.options.finds import Finds, no_finds
 from npiplan.options.hull import hull_points, linear_hull
 from npiplan.options.menu import Menu
 from npiplan.options.sharing import shares
+from npiplan.options.sketch import sketch_of
 from npiplan.options.task import TRACK, Task, Terms
 from npiplan.options.units import Supplies, Unit
 
 _DESCENT_STEPS = 20_000_000
 _HULL_ROOM = 8_000_000
 _NEARLY_BEST = 0.02
+_FROM_A_SKETCH = 16
 
 
 class Prices(NamedTuple):
@@ -42,6 +45,17 @@ class Source:
         self._supply_prices = np.zeros(len(supplies.kinds))
         self._attempt: Ints | None = None
         self._best = self.menu, self.terms, np.inf
+
+    @cached_property
+    def sketch(self) -> Task | None:
+        """A smaller task to search in place of the unit's own, if there is one."""
+        return None if self.supplies.kinds else sketch_of(self.task)
+
+    def posed(self, terms: Terms) -> tuple[Task, Terms]:
+        """The task to search, and these terms in its shape."""
+        if self.sketch is None:
+            return self.task, terms
+        return self.sketch, terms._replace(tolls=np.zeros((len(self.sketch.start), 1)))
 
     @property
     def size(self) -> float:
@@ -152,8 +166,9 @@ class Source:
         )
         finds, graph = no_finds(self.weeks), self.unit.constraints.graph
         assert graph is not None
-        search_beam(self.under(chosen), terms, graph, steps, self.stop, finds)
-        if count := finds.count[0]:
+        task, terms = self.posed(terms) if self.sketch else (self.under(chosen), terms)
+        search_beam(task, terms, graph, steps, self.stop, finds)
+        if count := finds.tally[0]:
             if packages == 1:
                 self._take_promising(finds, terms.price, False)
             priced = finds.outcome[:count] + terms.price * finds.severity[:count]
@@ -173,7 +188,7 @@ class Source:
         return self.task._replace(weeks=self.task.weeks[own], start=self.task.start[own])
 
     def spend(self, sequence: Ints, severity: float) -> None:
-        """Look near a sequence for the best that is no more severe than this, whatever the price."""
+        """Look near a sequence for the best that is no more severe than this."""
         if not self.complete:
             self._descend(
                 [sequence.copy()], self.terms._replace(price=0.0, cap=min(severity, self.unit.cap))
@@ -197,22 +212,17 @@ class Source:
     ) -> None:
         finds = no_finds(self.weeks, comparable=not self.supplies.kinds)
         # Options past the budget show what the next unit of it would buy.
-        terms = terms or self.terms._replace(cap=self.unit.cap)
+        task, terms = self.posed(terms or self.terms._replace(cap=self.unit.cap))
         shortest = max(rules.min_weeks for rules in self.unit.constraints.automata)
-        steps = max(_DESCENT_STEPS // len(self.task.start), 20 * self.weeks)
+        steps = max(_DESCENT_STEPS // len(task.start), 20 * self.weeks)
         for start in starts:
-            descend(self.task, terms, start, shortest, steps, self.stop, finds)
+            descend(task, terms, start, shortest, steps, self.stop, finds)
         self._attempt = starts[0]
-        if finds.count[0]:
+        if finds.tally[0]:
             self._take_promising(finds, terms.price, keep_all)
 
     def _take_promising(self, finds: Finds, price: float, keep_all: bool) -> None:
-        found = slice(finds.count[0])
-        severity, outcome, sequences = (
-            finds.severity[found],
-            finds.outcome[found],
-            finds.sequences[found],
-        )
+        severity, outcome, sequences = finds.held()
         priced = outcome + price * severity
         nearly = _NEARLY_BEST * outcome[priced.argmin()]
         if not finds.comparable:
@@ -220,7 +230,13 @@ class Source:
             return
         kept = keep_all | (priced <= priced.min() + nearly)
         kept[hull_points(severity, outcome, np.array([0, len(priced)]))] = True
-        self.join(severity[kept], outcome[kept], sequences[kept], 0)
+        if self.sketch:
+            # Each must be simulated in full, so only the nearest on either side are taken.
+            places = np.flatnonzero(kept)
+            nearest = np.argsort(abs(places - priced.argmin()), kind="stable")[:_FROM_A_SKETCH]
+            self.add(sequences[places[nearest]])
+        else:
+            self.join(severity[kept], outcome[kept], sequences[kept], 0)
 
     def _alike(
         self, severity: Floats, outcome: Floats, sequences: Ints, package: Ints | int

@@ -11,7 +11,7 @@ import numpy as np
 from npiplan.compiled import Floats, Ints, Record, Records, inlined
 from npiplan.epidemic.step import FIRST_LIMITED_WEEK, STATE, care, loads, reproduction, step
 
-TRACK = np.dtype([*STATE.descr, ("outcome", np.float64), ("excess", np.float64)])
+TRACK = np.dtype([("outcome", np.float64), ("excess", np.float64), *STATE.descr])
 """A member's state, its part of the objective so far, and by how much it has passed a limit."""
 
 

@@ -71,14 +71,14 @@ def walk(
         if not arrived:
             floor = min(floor, bounds[t, best])
             t -= 1
-        elif steps <= 0 or stop[0] or finds.count[1]:
+        elif steps <= 0 or stop[0] or finds.tally[1]:
             for level in range(levels):
                 for earlier in range(t + 1):
                     floor = min(floor, bounds[earlier, level])
-            return (-np.inf if finds.count[1] else floor), False
+            return (-np.inf if finds.tally[1] else floor), False
         else:
             bounds[t, best] = np.inf
             sequence[t], before = best, tracks[t, best]
             nodes[t + 1], spent[t + 1] = child[nodes[t], best], spent[t] + costs[best]
             t += 1
-    return (-np.inf, False) if finds.count[1] else (floor, True)
+    return (-np.inf, False) if finds.tally[1] else (floor, True)

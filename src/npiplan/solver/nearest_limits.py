@@ -130,10 +130,8 @@ def _limit_obstacle(
 ) -> Obstacle:
     several = sum(getattr(case.limits, name) is not None for name in LIMIT_KEYS) > 1
     worst = sorted(over, key=lambda index: -over[index])
-    figures = [
-        f"{case.regions[i].name} ({f'{rounded_up(over[i]):g}' if over[i] < math.inf else 'no beds'})"
-        for i in worst
-    ]
+    shown = {i: f"{rounded_up(v):g}" if v < math.inf else "no beds" for i, v in over.items()}
+    figures = [f"{case.regions[i].name} ({shown[i]})" for i in worst]
     message = (
         f"No plan keeps {key} within {getattr(case.limits, key):g}"
         + (" even if the other limits are lifted" if alone else " along with the other limits")
@@ -144,7 +142,10 @@ def _limit_obstacle(
     )
     nearest = rounded_up(over[worst[0]])
     if nearest == math.inf:
-        message += "No value can be met where patients find no beds at all: add beds, or merge such regions into their neighbours."
+        message += (
+            "No value can be met where patients find no beds at all: "
+            "add beds, or merge such regions into their neighbours."
+        )
     elif cut_short:
         message += f"Time ran out before every region was examined; those need at most {nearest:g}."
     else:

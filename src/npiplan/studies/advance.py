@@ -102,7 +102,8 @@ def _spend_allowances(data: Data, result: Result, weeks: int) -> None:
         served = result.plan[region.code][:weeks]
         entry["history"] = [*region.history, *served]
         changes = sum(a != b for a, b in itertools.pairwise([*region.history[-1:], *served]))
-        entry["max_changes"] = rules.max_changes - changes
+        if rules.max_changes is not None:
+            entry["max_changes"] = rules.max_changes - changes
         if rules.max_lockdown_weeks is not None:
             locked = sum(case.levels[level - 1].lockdown for level in served)
             entry["max_lockdown_weeks"] = rules.max_lockdown_weeks - locked
