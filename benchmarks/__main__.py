@@ -1,0 +1,63 @@
+"""Print the benchmark as a Markdown table."""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+
+from benchmarks.cases import COUNTIES, TRIALS, Trial
+
+
+def command_seconds(**environment: str) -> float:
+    began = time.perf_counter()
+    command = [sys.executable, "-m", "npiplan", "solve", "france-paper"]
+    subprocess.run(command, env=os.environ | environment, check=True, capture_output=True)
+    return time.perf_counter() - began
+
+
+def measured(trial: Trial, method: str) -> str:
+    command = [sys.executable, "-m", "benchmarks.measure", trial.name, method]
+    done = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True)
+    figures = json.loads(done.stdout.splitlines()[-1])
+    if "refused" in figures:
+        return f"refused: {figures['refused'].splitlines()[0]} | | |"
+    return "{seconds:.3g} | {megabytes:,.0f} | {value:,.2f} | {gap:.2g}".format(**figures)
+
+
+def main() -> None:
+    names = ["command", *(trial.name for trial in TRIALS)]
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("cases", nargs="*", help=f"of {', '.join(names)}; all by default")
+    parser.add_argument("--methods", help="such as auto,ilp; all by default")
+    chosen = parser.parse_args()
+    if unknown := set(chosen.cases) - set(names):
+        parser.error(f"unknown case {', '.join(unknown)}")
+    print(
+        f"{os.cpu_count()} cores; counties are {'real' if COUNTIES.is_dir() else 'a stand-in'}.\n"
+    )
+    print("| Case | Target | Method | Seconds | Peak MB | Value | Gap |\n" + "|---" * 7 + "|")
+    # Compile every kernel now, so that the compiler's memory is in no figure.
+    for name in ("twelve-levels", "departements"):
+        measured(next(trial for trial in TRIALS if trial.name == name), "auto")
+    if "command" in (chosen.cases or names):
+        with tempfile.TemporaryDirectory() as empty:
+            first = command_seconds(NPIPLAN_CACHE_DIR=empty)
+            later = statistics.median(command_seconds(NPIPLAN_CACHE_DIR=empty) for _ in range(7))
+        print(f"| command, first run | 15 s | auto | {first:.3g} | | | |")
+        print(f"| command | 1.5 s | auto | {later:.3g} | | | |", flush=True)
+    for trial in TRIALS:
+        for method in trial.methods if trial.name in (chosen.cases or names) else ():
+            if chosen.methods is None or method in chosen.methods.split(","):
+                target = trial.target if method == "auto" else ""
+                print(
+                    f"| {trial.name} | {target} | {method} | {measured(trial, method)} |",
+                    flush=True,
+                )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,95 @@
+"""The cases that are measured, and the target of each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from npiplan import Case, read_case
+
+COUNTIES = Path(__file__).parents[2] / "shared" / "cases" / "us-counties"
+OTHERS = ("ilp", "milp", "ilp-scip", "ilp-cpsat")
+
+
+@dataclass(frozen=True)
+class Trial:
+    name: str
+    make: Callable[[], Case]
+    target: str
+    gap: float = 1e-6
+    time_limit: float = 60.0
+    methods: tuple[str, ...] = ("auto", *OTHERS)
+
+
+def counties() -> Case:
+    """The US counties, or made-up ones of the same number and spread where those are absent."""
+    if COUNTIES.is_dir():
+        return read_case(COUNTIES)
+    random = np.random.default_rng(0)
+    size, crowding = random.normal(size=(2, 3142))
+    regions = [
+        {
+            "code": f"{n:05}",
+            "population": round(np.exp(10.3 + 1.5 * s)) + 50,
+            "density": np.exp(2.9 + 1.5 * s + 0.9 * c),
+        }
+        for n, (s, c) in enumerate(zip(size, crowding, strict=True))
+    ]
+    return Case(name="Stand-in", model="linear", weeks=52, budget=5, regions=regions)
+
+
+def tenfold(case: Case) -> Case:
+    """Each region ten times, a little altered so that no two are the same."""
+    random = np.random.default_rng(0)
+    regions = [
+        {
+            "code": f"{region.code}-{copy}",
+            "population": region.population * random.uniform(0.9, 1.1),
+            "density": (region.density or 119) * random.uniform(0.9, 1.1),
+        }
+        for region in case.regions
+        for copy in range(10)
+    ]
+    return case.replace(regions=regions)
+
+
+def twelve_levels() -> Case:
+    levels = [{"reduction": reduction} for reduction in np.linspace(0, 0.8, 12).tolist()]
+    return read_case("france-paper", weeks=26, levels=levels)
+
+
+def ensemble() -> Case:
+    parameters = {
+        "disease.transmission_factor": {"low": 0.85, "high": 1.15},
+        "disease.compliance": {"low": 0.8, "high": 1.1},
+    }
+    uncertainty = {"draws": 200, "parameters": parameters}
+    return read_case("france-icu-shortage", model="sir", weeks=12, uncertainty=uncertainty)
+
+
+TRIALS = (
+    Trial("paper", lambda: read_case("france-paper"), "optimal in 10 ms, 30x faster than ilp"),
+    Trial(
+        "departements-linear",
+        lambda: read_case(
+            "france-departements", model="linear", scenario="S0", objective="infections", weeks=10
+        ),
+        "optimal, 100x faster than ilp",
+    ),
+    Trial("counties", counties, "optimal in 5 s and 1 GB"),
+    Trial(
+        "counties-x10",
+        lambda: tenfold(counties()),
+        "12x the time and memory",
+        time_limit=120,
+        methods=("auto",),
+    ),
+    Trial("departements", lambda: read_case("france-departements"), "0.1% in 20 s", 1e-3),
+    Trial(
+        "departements-52", lambda: read_case("france-departements", weeks=52), "2% in 60 s", 0.02
+    ),
+    Trial("twelve-levels", twelve_levels, "optimal in 5 s"),
+    Trial("ensemble", ensemble, "optimal in 10 s"),
+    Trial("vaccines", lambda: read_case("france-vaccines"), "0.1% in 30 s", 1e-3),
+)

@@ -1,0 +1,45 @@
+"""One method on one case, in a process of its own so that its peak memory is its own."""
+
+import json
+import resource
+import statistics
+import sys
+import time
+
+from benchmarks.baselines import on_cp_sat, on_scip
+from benchmarks.cases import TRIALS, Trial
+from npiplan import Case, InputError, solve
+from npiplan.compiled import working_time
+
+_REPEAT_FOR = 2.0
+
+
+def solved(case: Case, method: str, trial: Trial) -> tuple[float, float]:
+    if baseline := {"ilp-scip": on_scip, "ilp-cpsat": on_cp_sat}.get(method):
+        return baseline(case, trial.gap, trial.time_limit)
+    result = solve(case, method=method, gap=trial.gap, time_limit=trial.time_limit)
+    return result.value, result.bound
+
+
+def measure(trial: Trial, method: str) -> dict[str, float | str]:
+    """Quick solves are repeated, and give their median. Loading kernels is left out."""
+    case, began, times = trial.make(), time.perf_counter(), []
+    try:
+        while not times or time.perf_counter() - began < _REPEAT_FOR:
+            start = working_time()
+            value, bound = solved(case, method, trial)
+            times.append(working_time() - start)
+    except InputError as error:
+        return {"refused": str(error)}
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return {
+        "seconds": statistics.median(times[1:] or times),
+        "megabytes": peak / (1e6 if sys.platform == "darwin" else 1e3),
+        "value": value,
+        "gap": max(1 - bound / value, 0.0),
+    }
+
+
+if __name__ == "__main__":
+    (chosen,) = (trial for trial in TRIALS if trial.name == sys.argv[1])
+    print(json.dumps(measure(chosen, sys.argv[2])))

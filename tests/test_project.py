@@ -1,0 +1,98 @@
+"""The project keeps to what its own pages say."""
+
+import ast
+import re
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+import pytest
+
+import npiplan
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "src" / "npiplan"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield node.module.split(".")
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+
+
+def test_imports_follow_the_order_in_the_contributors_page():
+    order = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/contributing.md").read_text("utf-8"), re.M)
+    for path in PACKAGE.rglob("*.py"):
+        entry = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        if not entry.startswith("__"):
+            used = {parts[1] for parts in imports(path) if parts[0] == "npiplan" and parts[1:]}
+            assert used <= set(order[: order.index(entry) + 1]), path
+
+
+def test_every_library_that_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    wanted = [*project["dependencies"], *extras["scip"], *extras["cluster"]]
+    declared = {word for line in wanted for word in re.findall(r"[a-z][\w-]+", line)}
+    modules = {parts[0] for path in PACKAGE.rglob("*.py") for parts in imports(path)}
+    providers = packages_distributions()
+    for module in modules - set(sys.stdlib_module_names) - {"npiplan"}:
+        assert {name.lower().replace("_", "-") for name in providers[module]} & declared, module
+    assert project["version"] == npiplan.__version__
+
+
+def test_type_checkers_see_every_public_name():
+    source = ast.parse((PACKAGE / "__init__.py").read_text("utf-8"))
+    shown = {node.asname for node in ast.walk(source) if isinstance(node, ast.alias)} - {None}
+    assert shown == set(npiplan.__all__)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")
+    ):
+        linked = page.parent / target if target else page
+        assert linked.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_readmes_python_runs(capsys):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
+    exec(code, {})
+    assert "22,276.68" in capsys.readouterr().out  # the reference optimum at a budget of 5
+
+
+def test_the_models_page_gives_the_defaults():
+    case = npiplan.Case(weeks=1, budget=1, regions=[{"name": "A", "population": 1}])
+    rows = re.findall(
+        r"^\| `(\w+)\.(\w+)` \|.*?\| ([\d.]+) \|", (ROOT / "docs/model.md").read_text("utf-8"), re.M
+    )
+    assert len(rows) == 18
+    for section, key, value in rows:
+        assert getattr(getattr(case, section), key) == float(value)
+
+
+def test_the_three_weeks_worked_by_hand():
+    section = (ROOT / "docs/model.md").read_text("utf-8").split("## Three weeks by hand")[1]
+    case = npiplan.Case(**tomllib.loads(re.search(r"```toml\n(.*?)```", section, re.S)[1]))
+    result = npiplan.solve(case)
+    assert result.plan == {"Town": [2, 2, 1]}
+    assert (result.value, result.totals["deaths"], result.cost) == pytest.approx(
+        (300, 25.132, 20 / 3)
+    )
+    by_hand = [
+        [float(cell.strip() or "nan") for cell in line.split("|")[3:-1]]
+        for line in re.findall(r"^\| \d \|.*", section, re.M)
+    ]
+    columns = ["infected", "hospitalised", "new_infections", "no_icu", "deaths"]
+    for computed, row in zip(result.weekly[columns].to_numpy(), by_hand, strict=True):
+        assert computed == pytest.approx(row, nan_ok=True)
+    later = [npiplan.simulate(case, plan).value for plan in ([2, 1, 2], [1, 2, 2])]
+    assert later == pytest.approx([325, 350])
