@@ -1,8 +1,11 @@
 """Compiling kernels with Numba, and keeping them between runs."""
 
+import contextlib
 import hashlib
+import importlib
 import logging
 import os
+import sys
 import tempfile
 import threading
 import time
@@ -73,6 +76,21 @@ def inlined(function: _Function) -> _Function:
         no_cfunc_wrapper=True,
     )
     return cast(_Function, compile_(function))
+
+
+def skip_blas_probe() -> None:
+    """Save a quarter of a second, in a process where only npiplan uses Numba.
+
+    Numba imports SciPy's linear algebra just to learn whether it may use it. No kernel here does.
+    """
+    probed = "scipy.linalg.cython_blas"
+    if probed not in sys.modules:
+        sys.modules[probed] = None  # type: ignore[assignment]
+        try:
+            with contextlib.suppress(ImportError):
+                importlib.import_module("numba.np.arraymath")
+        finally:
+            del sys.modules[probed]
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

@@ -27,9 +27,10 @@ class Finds(NamedTuple):
         return self.severity[:count], self.outcome[:count], self.sequences[:count]
 
 
-def no_finds(weeks: int, comparable: bool = True) -> Finds:
-    sequences = np.empty((ROOM, weeks), np.int8)
-    return Finds(np.zeros(2, np.int64), np.empty(ROOM), np.empty(ROOM), sequences, comparable)
+def no_finds(weeks: int, comparable: bool = True, sequences_in_all: float = ROOM) -> Finds:
+    room = int(min(sequences_in_all, ROOM))
+    sequences = np.empty((room, weeks), np.int8)
+    return Finds(np.zeros(2, np.int64), np.empty(room), np.empty(room), sequences, comparable)
 
 
 @inlined

@@ -38,12 +38,19 @@ class _Branch:
 
 def try_everything(source: Source) -> None:
     """Complete the menu of a unit with no supplies by walking every sequence."""
-    finds = no_finds(source.weeks)
+    finds = no_finds(source.weeks, sequences_in_all=source.unit.constraints.tree_size)
     _, finished = walk(
-        source.task, source.terms, NO_GUIDE, np.inf, np.inf, 2**62, source.stop, finds
+        source.task,
+        source.terms._replace(cap=source.unit.cap),
+        NO_GUIDE,
+        np.inf,
+        np.inf,
+        2**62,
+        source.stop,
+        finds,
     )
-    source.join(*finds.held(), 0)
     source.complete = source.has_hull = finished
+    source.stock(*(column.copy() for column in finds.held()))
 
 
 class Proof:

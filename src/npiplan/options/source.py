@@ -129,6 +129,11 @@ class Source:
         """Add options in which all the regions have the same package."""
         self.menu = Menu.of([self.menu, self._alike(severity, outcome, sequences, package)])
 
+    def stock(self, severity: Floats, outcome: Floats, sequences: Ints) -> None:
+        """Add a staircase of options with no supplies; on an empty menu it needs no sorting."""
+        found = self._alike(severity, outcome, sequences, 0)
+        self.menu = Menu.of([self.menu, found]) if len(self.menu.severity) else found
+
     def adopt(self, option: Menu) -> Menu:
         """Add one option that was found for another objective, and return it with its outcome."""
         by_package = self.table(option.sequences)[0]
@@ -146,7 +151,7 @@ class Source:
             room = min(len(task.child) * 1000, _HULL_ROOM)
             severity, outcome, sequences = linear_hull(task, room)
             allowed = slice(np.searchsorted(severity, self.unit.cap, side="right"))
-            self.join(severity[allowed], outcome[allowed], sequences[allowed], 0)
+            self.stock(severity[allowed], outcome[allowed], sequences[allowed])
             self.has_hull = bool(len(severity) and severity[-1] <= self.unit.cap)
 
     def improve(self) -> None:
@@ -243,4 +248,10 @@ class Source:
     ) -> Menu:
         packages = np.empty((len(severity), len(self.unit.regions)), np.int32)
         packages.T[:] = package
-        return Menu(severity, outcome, sequences, packages, self.supplies.packages[packages[:, 0]])
+        return Menu(
+            severity,
+            outcome,
+            sequences,
+            packages,
+            self.supplies.packages.take(packages[:, 0], axis=0),
+        )

@@ -13,7 +13,7 @@ from npiplan.epidemic.arrays import Epidemic
 from npiplan.options.ladder import Workspace
 from npiplan.options.menu import Menu
 from npiplan.options.proof import Proof, try_everything
-from npiplan.options.source import Prices, Source
+from npiplan.options.source import Source
 from npiplan.options.units import SLACK, Supplies, Unit, tasks_of
 from npiplan.result.result import OPTIMAL_GAP
 from npiplan.solver.pricing import Pricing
@@ -107,7 +107,6 @@ class Search:
 
         def first_options(source: Source) -> None:
             if few and not self._by_cost and not self._supplies.kinds:
-                source.set_prices(Prices(0.0, ()))
                 try_everything(source)
             elif not self._by_cost:
                 source.find_hull()
