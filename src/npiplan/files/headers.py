@@ -13,6 +13,7 @@ Columns = dict[str, list[int]]
 """For each of npiplan's columns, those of the table that make it up."""
 
 CAPACITIES = ("icu_beds", "ward_beds", "doctors")
+_WHOLE_COUNTS = ("population", *CAPACITIES)
 SYNONYMS = {
     name: headers.split(", ")
     for name, headers in {
@@ -119,15 +120,27 @@ def recognise(
                 )
                 mend = f"rename all but one, or choose with `columns.{name}`"
                 problems.append(table.problem(f"columns {listed} could each be {name}; {mend}"))
+            elif found and name in _WHOLE_COUNTS and _is_qualified(table, found[0], name):
+                _notice_guess(table, found[0], name)
             if found:
                 columns[name] = found
     for name in (name for name in _DOUBTFUL if name in fields and name not in columns):
         found = _like(dict(enumerate(table.headers)), _DOUBTFUL[name], free_columns(table, columns))
         if len(found) == 1:
             columns[name] = found
-            table.notice(
-                f"column {quoted(table.label(found[0]))} is read as {name}; rename it if it is not"
-            )
+            _notice_guess(table, found[0], name)
+
+
+def _is_qualified(table: Table, column: int, name: str) -> bool:
+    """Whether another row of its header may narrow it, as "Occupied" over "ICU beds" does."""
+    known = spellings([name])
+    return not _like({column: table.headers[column]}, known, [column]) and any(
+        words(text) and not _like({column: text}, known, [column]) for text in table.names[column]
+    )
+
+
+def _notice_guess(table: Table, column: int, name: str) -> None:
+    table.notice(f"column {quoted(table.label(column))} is read as {name}; rename it if it is not")
 
 
 def _candidates(table: Table, name: str, free: list[int], loosely: bool) -> Iterator[list[int]]:

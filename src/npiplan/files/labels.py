@@ -71,4 +71,5 @@ def _label(table: Table, column: int) -> _Label | None:
 
 def _tells_rows_apart(table: Table, column: int) -> bool:
     texts = [text for text in table.text(column) if text]
-    return len(set(texts)) >= 0.9 * len(texts)
+    # A group is often written only on the first of its rows.
+    return len(set(texts)) >= 0.9 * len(texts) and len(texts) > len(table) / 2

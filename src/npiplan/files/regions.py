@@ -8,7 +8,7 @@ from npiplan.case.fields import MAX_REGIONS
 from npiplan.case.lookup import loose
 from npiplan.case.table_source import RegionTable
 from npiplan.errors import InputError, Problem, name_some
-from npiplan.files import headers
+from npiplan.files import doubts, headers
 from npiplan.files.headers import CAPACITIES
 from npiplan.files.labels import LABEL_HEADERS, recognise_labels
 from npiplan.files.lists import recognise_lists
@@ -65,6 +65,8 @@ def _readings(
         recognise_labels(table, columns)
         if "code" not in columns and "name" not in columns:
             faults.append(table.lacks("name"))
+        faults += doubts.check_alignment(reading)
+        doubts.check_units(reading, problems)
         claimed |= set(columns) - {"code", "name"}
     for reading in readings:
         elsewhere: headers.Columns = {name: [] for name in claimed}

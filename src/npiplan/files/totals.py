@@ -19,12 +19,15 @@ ADDITIVE = ("population", *CAPACITIES, "infected", "hospitalised", "immune")
 _TOTAL = re.compile(
     r"\b(total|totals|totaux|totale|subtotal|soustotal|ensemble|gesamt|insgesamt)\b"
     r"|^(sum|overall|all|tous|toutes|france entiere)$"
+    r"|^(national )?(average|mean|median|min|max|minimum|maximum|moyenne|mediane)( nationale)?$"
+    r"|^(of which|dont) "
     r"|^(all|tous|toutes)( les)? (regions|departements|counties|states|areas|districts)$"
 )
 _COUNTRY = re.compile(
     r"^france\b|\b(national|nation|nationwide|country|pays|metropole|metropolitaine|dom|drom)$"
     r"|^(united states|usa?|united kingdom|uk|england|world|outre mer)$"
 )
+_NUTS = re.compile(r"[A-Z]{2}[A-Z\d]{0,2}")
 _MOST_BLOCK_STARTS = 3
 
 
@@ -42,7 +45,7 @@ def total_rows(records: Sequence[Record]) -> tuple[set[int], set[int]]:
             more = rows.block_totals(order[start:], totals, shortest=1)
             holds = more.keys() >= found.keys() and any(more[i] > 1 for i in more.keys() - totals)
             totals |= set(more if holds else found)
-    totals |= rows.group_totals(totals)
+    totals |= rows.group_totals(totals) | rows.parent_codes()
     doubtful: set[int] = set()
     # Countries go first, since none of them is part of another's sum.
     countries = [i for i in rows.sized if i not in totals and _is_labelled(records[i], _COUNTRY)]
@@ -63,7 +66,7 @@ def total_rows(records: Sequence[Record]) -> tuple[set[int], set[int]]:
         others = [i for i in parts if i != largest]
         if rows.is_total(largest, others):
             totals.add(largest)
-        elif len(others) > 3 and math.isclose(2 * rows.size[largest], whole, rel_tol=1e-3):
+        elif len(others) > 2 and math.isclose(2 * rows.size[largest], whole, rel_tol=1e-3):
             doubtful.add(largest)
     return totals, doubtful
 
@@ -143,3 +146,15 @@ class _Rows:
             if len(members) > 2 and self.is_total(largest, [i for i in members if i != largest]):
                 found.add(largest)
         return found
+
+    def parent_codes(self) -> set[int]:
+        """Rows that add up those whose codes are theirs and one character more: FR1 for FR10."""
+        codes = {index: self.records[index].values.get("code", "") for index in self.sized}
+        children: dict[str, list[int]] = {}
+        for index, code in codes.items():
+            children.setdefault(code[:-1], []).append(index)
+        return {
+            index
+            for index, code in codes.items()
+            if code in children and _NUTS.fullmatch(code) and self.is_total(index, children[code])
+        }

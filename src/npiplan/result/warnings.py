@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from npiplan.case import Case, lookup
+from npiplan.case.plausibility import implausible
 from npiplan.compiled import Flags, Floats
 from npiplan.epidemic.arrays import TOLERANCE
 from npiplan.epidemic.schedule import TAIL_WEEKS
@@ -54,11 +55,13 @@ def warnings_of(simulation: "Simulation") -> list[str]:
     run, case = _Run(simulation), simulation.case
     return [
         *case.notices,
+        *implausible(case),
         *_linear_ceiling(run),
         *_shortages(run),
         *_growth(run),
         *_unspent_budget(run),
         *_unlimited_capacity(run),
+        *_blank_infected(run),
         *_outside_horizon(case),
         *_idle_settings(case),
     ]
@@ -161,12 +164,22 @@ def _unlimited_capacity(run: _Run) -> Iterator[str]:
         limit = key.replace("_beds", "_load")
         idle = [f"limits.{limit}"] * (getattr(case.limits, limit, None) is not None)
         idle += [f"surge.{key}"] * (getattr(case.surge, key, None) is not None)
-        if blank.any() and (idle or not blank.all()):
+        is_told = any(f": no {key} for " in notice for notice in case.notices)
+        if blank.any() and (idle or not (blank.all() or is_told)):
             effect = f"; {name_some(idle)} can have no effect there" if idle else ""
             yield (
                 f"No number of {resource} is given for {run.names(blank)}, so they are taken as "
                 f"unlimited{effect}."
             )
+
+
+def _blank_infected(run: _Run) -> Iterator[str]:
+    blank = np.array([region.infected is None for region in run.case.regions])
+    if blank.any() and not blank.all():
+        yield (
+            f"No number of infected is given for {run.names(blank)}, so it is taken as "
+            f"{run.case.disease.initial_prevalence * 1e5:g} per 100,000; write 0 for none."
+        )
 
 
 def _outside_horizon(case: Case) -> Iterator[str]:

@@ -8,6 +8,7 @@ from npiplan.tables.writing import unguarded
 
 Cell = str | float | datetime.date
 """Text files hold only text. An empty cell is ""."""
+UNCALCULATED = "=formula never calculated"
 
 _MISSING = frozenset(
     [

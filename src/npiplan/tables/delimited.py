@@ -23,6 +23,9 @@ def delimited_grid(content: bytes, source: TableSource, expected: Set[str]) -> G
     text, encoding = decoded(content, file, source.encoding)
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
         raise limits.refusal(file, "is a web page or XML, not a table; save it as CSV or xlsx")
+    if re.match(r'\s*(\[\s*)?\{\s*"', text):
+        mend = "name a CSV file or a workbook, such as the plan.csv beside a result.json"
+        raise limits.refusal(file, f"is JSON, not a table; {mend}")
     lines = text.count("\n") + (not text.endswith("\n"))
     limits.check_size(file, lines, limits.MAX_ROWS, "rows")
     delimiter = "\t" if source.delimiter == "tab" else source.delimiter

@@ -1,6 +1,6 @@
 """A file's cells, before any of them is known to be a header."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from npiplan.tables.cells import Cell
@@ -16,3 +16,7 @@ class Grid:
     sheet: str | None = None
     delimiter: str | None = None
     """None in a workbook."""
+    hidden: Collection[int] = ()
+    """The numbers of the rows that a spreadsheet does not show."""
+    rivals: Sequence[str] = ()
+    """Other sheets with an expected header, where this one was not chosen by name."""

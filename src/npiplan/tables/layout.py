@@ -14,6 +14,7 @@ _CREDIT = re.compile(
     r"|(generated|exported|downloaded|last updated?|mise? à jour)\b",
     re.IGNORECASE,
 )
+_YEAR = re.compile(r"(19|20)\d\d")
 _FOOTNOTE = re.compile(
     rf"{_CREDIT.pattern}|[*†#]|[(\[]\w{{1,2}}[)\]]|[^\W\d][\w ]{{1,30}}\s?:\s|[-=_`]{{3,}}$",
     re.IGNORECASE,
@@ -124,7 +125,8 @@ def _is_footnote(row: Sequence[Cell]) -> bool:
     first, *rest = (as_text(row[column]) for column in filled(row))
     if any(map(is_figure, rest)):
         # The commas of an unquoted sentence split it, and a year may end up alone.
-        return bool(_CREDIT.match(first))
+        amounts = [text for text in rest if re.fullmatch(r"[\d ]{3,}", text)]
+        return bool(_CREDIT.match(first)) and all(map(_YEAR.fullmatch, amounts))
     words = len(first.split())
     is_prose = not rest and (words > 7 or (words > 2 and first.endswith(".")))
     return is_prose or bool(_FOOTNOTE.match(first))

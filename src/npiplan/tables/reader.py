@@ -5,6 +5,7 @@ import gc
 import itertools
 import os
 from collections.abc import Iterable, Iterator, Sequence, Set
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -117,10 +118,11 @@ def _grid(
             raise limits.refusal(file, f"has no sheet {quoted(wanted)}; {mend}")
     if len(book.visible) <= 20:
         grids = [grid for grid in map(book.grid, book.visible) if grid.rows]
-        likely = [grid for grid in grids if known_headers(grid, expected)]
-        likely = [grid for grid in likely if known_headers(grid, expected) > 1] or likely
+        possible = [grid for grid in grids if known_headers(grid, expected)]
+        likely = [grid for grid in possible if known_headers(grid, expected) > 1] or possible
         if len(likely or grids) <= 1:
-            return next(iter(likely or grids), Grid([], [], "workbook"))
+            chosen = next(iter(likely or grids), Grid([], [], "workbook"))
+            return replace(chosen, rivals=[g.sheet or "" for g in possible if g is not chosen])
     names = name_some([quoted(name) for name in book.visible])
     raise limits.refusal(file, f"has the sheets {names}; choose one with `sheet`")
 
@@ -146,9 +148,14 @@ def _table(source: TableSource, grid: Grid, layout: Layout) -> Table:
     header_row = grid.numbers[layout.header[-1]] if header else None
     names = header_names(header, width)
     footnotes = [grid.numbers[i] for i in layout.footnotes]
-    table = Table(
-        source, names, cells, rows, grid.form, grid.sheet, grid.delimiter, header_row, footnotes
-    )
+    around = (*range(layout.header[0] if header else 0), *layout.footnotes)
+    notes = [" ".join(filter(None, map(as_text, grid.rows[i]))) for i in around]
+    place = (grid.form, grid.sheet, grid.delimiter, header_row)
+    table = Table(source, names, cells, rows, *place, footnotes, notes)
+    if grid.hidden and (hidden := [str(row) for row in rows if row in grid.hidden]):
+        table.notice(f"hidden rows are read too: {name_some(hidden)}; see `exclude`")
+    if grid.rivals:
+        table.notice(f"nothing is read from sheet {name_some(list(map(quoted, grid.rivals)))}")
     if short and header and names[-1]:
         table.notice(
             f"fewer fields than the header in row {name_some([str(row) for row in short])}; "

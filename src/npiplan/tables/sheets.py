@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 from npiplan.errors import InputError
 from npiplan.tables import limits
-from npiplan.tables.cells import Cell, column_number, is_figure
+from npiplan.tables.cells import UNCALCULATED, Cell, column_number, is_figure
 from npiplan.tables.grid import Grid
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -19,6 +19,9 @@ _FILLED_COLUMN = re.compile(rb' r="([A-Z]{1,3})\d+"[^>/]*>')
 _CELL_START = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>/]*>')
 _ERROR = re.compile(rb' t="e"')
 _NO_VALUE = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+_ZERO_VALUE = re.compile(rb"</f><v>0</v></c>")
+_STALE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_HIDDEN_ROW = re.compile(rb'<row r="(\d+)"[^>]* hidden="(?:1|true)"')
 _ODS_REPEATS = re.compile(rb"<table:table-(row|cell)\b([^>]*?)(/?)>")
 
 
@@ -65,10 +68,18 @@ class Workbook:
                 ):
                     for cells in rows[top : bottom + 1]:
                         cells[left] = rows[top][left]
-            for row, column, text in _failed_formulas(xml):
+            for row, column, text in _failed_formulas(xml, self._is_stale()):
                 if row < len(rows) and column < len(rows[row]):
                     rows[row][column] = text
-        return Grid(rows, range(1, len(rows) + 1), "workbook", sheet=name)
+        hidden = set(map(int, _HIDDEN_ROW.findall(xml)))
+        return Grid(rows, range(1, len(rows) + 1), "workbook", sheet=name, hidden=hidden)
+
+    def _is_stale(self) -> bool:
+        """Whether a script wrote it, leaving 0 in each formula until a spreadsheet opens it."""
+        archive = self._archive
+        if not archive or "xl/workbook.xml" not in archive.namelist():
+            return False
+        return bool(_STALE.search(archive.read("xl/workbook.xml")))
 
     def _check_extent(self, cells: int) -> None:
         # The library fills in every cell up to the farthest one, and aborts if memory runs out.
@@ -136,12 +147,12 @@ def _ods_extent(xml: bytes) -> int:
     return extent
 
 
-def _failed_formulas(xml: bytes) -> Iterator[tuple[int, int, str]]:
+def _failed_formulas(xml: bytes, is_stale: bool) -> Iterator[tuple[int, int, str]]:
     """Cells such as #DIV/0!, which the library gives as empty: a blank capacity is no limit."""
-    for pattern in (_ERROR, _NO_VALUE):
+    for pattern in (_ERROR, _NO_VALUE, *[_ZERO_VALUE] * is_stale):
         for found in pattern.finditer(xml):
             cell = _CELL_START.match(xml, xml.rfind(b"<c ", 0, found.start() + 1))
             if cell and b't="str"' not in cell[0]:
                 value = re.search(rb"<v>(#[^<]*)", xml[cell.end() : xml.find(b"</c>", cell.end())])
-                text = value[1].decode() if value else "=formula never calculated"
+                text = value[1].decode() if value else UNCALCULATED
                 yield int(cell[2]) - 1, column_number(cell[1].decode()), text

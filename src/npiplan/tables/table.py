@@ -16,6 +16,7 @@ from npiplan.case.table_source import TableSource
 from npiplan.errors import InputError, Problem
 from npiplan.tables import numerals
 from npiplan.tables.cells import (
+    UNCALCULATED,
     Cell,
     as_text,
     column_letter,
@@ -49,6 +50,8 @@ class Table:
     header_row: int | None = None
     footnotes: Sequence[int] = ()
     """The rows below the table that were skipped."""
+    notes: Sequence[str] = ()
+    """The text of the titles and footnotes."""
     notices: list[str] = field(default_factory=list)
     """What was left out or assumed that could change a result."""
     whole: "Table | None" = None
@@ -255,6 +258,8 @@ def _number_fault(cell: Cell, found: numerals.Readings, mark: str | None) -> str
     shown = quoted(as_text(cell))
     if isinstance(cell, datetime.date):
         return f"{shown} is a date; format the cell as a number and type it again"
+    if cell == UNCALCULATED:
+        return "is a formula that was never calculated; recalculate the workbook and save it"
     if not found:
         return f"{shown} is not a finite number; give one, or leave the cell empty"
     if mark:
