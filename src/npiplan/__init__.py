@@ -9,11 +9,11 @@ if TYPE_CHECKING:
     from npiplan.calibration.contacts import levels_from_contacts as levels_from_contacts
     from npiplan.calibration.fit import fit as fit
     from npiplan.case import Case as Case
+    from npiplan.checking import check_case as check_case
     from npiplan.errors import InfeasibleError as InfeasibleError
     from npiplan.errors import InputError as InputError
     from npiplan.errors import NpiplanError as NpiplanError
     from npiplan.errors import StoppedError as StoppedError
-    from npiplan.files import check_case as check_case
     from npiplan.files import read_case as read_case
     from npiplan.files import read_plan as read_plan
     from npiplan.files import write_case as write_case
@@ -47,7 +47,7 @@ _HOMES = {
     "StoppedError": "errors",
     "read_case": "files",
     "write_case": "files",
-    "check_case": "files",
+    "check_case": "checking",
     "read_plan": "files",
     "solve": "methods",
     "simulate": "result",

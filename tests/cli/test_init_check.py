@@ -1,3 +1,4 @@
+import json
 import re
 from pathlib import Path
 
@@ -51,3 +52,22 @@ def test_check_lists_every_problem(cli):
     ran = cli("check", "r.csv", "--budget", 5)
     assert ran.status == 2
     assert all(words in ran.err for words in ("row 2", "row 3", "--weeks"))
+
+
+def test_check_opens_the_observed_series_and_the_map(cli):
+    Path("case.toml").write_text(
+        'weeks = 4\nbudget = 5\nregions = [{name = "A", population = 9000}]\n'
+        '[observed]\nadmissions = "in.csv"\n[map]\nfile = "map.json"\n'
+    )
+    Path("in.csv").write_text("date,value\n2020-10-01,4\n2020-10-02,lots\n")
+    ran = cli("check", ".")
+    assert (ran.status, "in.csv, row 3" in ran.err, "map.json" in ran.err) == (2, True, True)
+
+    Path("in.csv").write_text("date,value\n2020-10-01,4\n2020-10-02,3\n")
+    outline = {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [1, 1], [0, 0]]]}
+    feature = {"type": "Feature", "properties": {"name": "A"}, "geometry": outline}
+    Path("map.json").write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
+    assert cli("check", ".", "--json").json["opened"] == [
+        "observed.admissions: 1 region, from 2020-10-01 to 2020-10-02",
+        "map: outlines of 1 region",
+    ]

@@ -72,7 +72,7 @@ def test_changes_come_before_checks_and_are_not_blamed_on_files(read, refused):
         == 7
     )
     assert refused(changes={"weeks": 0}, regions=ONE)[0].startswith("weeks: ")
-    assert refused(changes={"regions.Ain.population": -1})[0].startswith("regions.1.population: ")
+    assert refused(changes={"regions.Ain.population": -1})[0].startswith("regions.01.population: ")
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import re
 from pathlib import Path
 
-from npiplan.files import check_case
+from npiplan import check_case
 
 
 def test_the_join_in_the_guide_prints_what_it_shows(tmp_path):

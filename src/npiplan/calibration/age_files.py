@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from npiplan.calibration.contact_files import File
+from npiplan.calibration.contact_settings import File
 from npiplan.calibration.countries import nearest_country, same_country
 from npiplan.case.table_source import TableSource
 from npiplan.compiled import Floats

@@ -8,16 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from npiplan.calibration.contact_settings import LOCATIONS, File, TableSettings
 from npiplan.calibration.countries import nearest_country, same_country
 from npiplan.case.lookup import loose
 from npiplan.case.messages import suggestion
 from npiplan.case.table_source import TableSource
-from npiplan.compiled import Floats
 from npiplan.errors import InputError, Problem, name_some
-from npiplan.tables import read_matrix, read_table, sheet_names
+from npiplan.tables import read_table, sheet_names
 
-LOCATIONS = ("home", "school", "work", "other")
-File = str | os.PathLike[str]
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 _FLAGS = dict.fromkeys(("true", "yes", "1", "x", "vrai", "oui"), True) | dict.fromkeys(
     ("false", "no", "0", "", "faux", "non"), False
@@ -38,15 +36,19 @@ def files_named(folder: File, pattern: str) -> list[Path]:
     ]
 
 
-def matrix_among(files: Sequence[File], location: str, country: str | None) -> Floats:
+def source_among(
+    files: Sequence[File], location: str, country: str | None, settings: TableSettings
+) -> TableSource:
     """A location's matrix: the sheet of the country or of the location, else the only file."""
     sheets = [(os.fspath(file), name) for file in files for name in sheet_names(file)]
     names = [name for _, name in sheets]
+    if named := settings.source(location, files[0]).sheet:
+        holders = [file for file, name in sheets if loose(name) == loose(named)]
+        return settings.source(location, (holders or files)[0])
     found = same_country(country, names) if country else []
     found = found or [i for i, name in enumerate(names) if loose(name).startswith(location)]
     if len(found) == 1:
-        file, sheet = sheets[found[0]]
-        return read_matrix(TableSource(file=file, sheet=sheet))
+        return settings.source(location, *sheets[found[0]])
     if len(names) > len(files) and not found:
         if country:
             message = f"has no sheet for '{country}'; {nearest_country(country, names)}"
@@ -58,7 +60,7 @@ def matrix_among(files: Sequence[File], location: str, country: str | None) -> F
     if len(files) > 1 or found:
         listed = name_some([Path(file).name for file in files])
         raise InputError(Problem(f"could be any of {listed}; name its file", key=location))
-    return read_matrix(files[0])
+    return settings.source(location, files[0])
 
 
 def _is_named_for(file: File, country: str) -> bool:
@@ -67,7 +69,7 @@ def _is_named_for(file: File, country: str) -> bool:
     return loose(rest) == loose(country)
 
 
-def read_multipliers(file: File | TableSource) -> list[dict[str, Any]]:
+def read_multipliers(file: TableSource) -> list[dict[str, Any]]:
     """One row per level: a column for each location, and perhaps `name` and `lockdown`."""
     table = read_table(file, expect=("name", "level", "lockdown", "others", *LOCATIONS))
     places = [table.column(location, f"{location}s") for location in LOCATIONS]

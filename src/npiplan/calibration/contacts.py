@@ -13,13 +13,8 @@ from numpy.typing import ArrayLike
 from pydantic import Field, ValidationError
 
 from npiplan.calibration.age_files import AgeCounts, in_bands, read_ages
-from npiplan.calibration.contact_files import (
-    LOCATIONS,
-    File,
-    files_named,
-    matrix_among,
-    read_multipliers,
-)
+from npiplan.calibration.contact_files import files_named, read_multipliers, source_among
+from npiplan.calibration.contact_settings import LOCATIONS, File, TableSettings, flags_suggested
 from npiplan.case import Case, Level
 from npiplan.case.fields import MAX_LEVELS, Amount, Code, Section
 from npiplan.case.messages import problems_from, suggestion
@@ -117,6 +112,7 @@ def levels_from_contacts(
     multipliers: File | TableSource | Sequence[Mapping[str, Any]] | None = None,
     measure: str = "contacts",
     case: Case | None = None,
+    settings: Mapping[str, Any] | None = None,
 ) -> ContactLevels:
     """Work out each level's reduction and quadratic cost from contacts by age and location.
 
@@ -126,12 +122,15 @@ def levels_from_contacts(
     each band of the matrices, where `ages` has finer ones. `weights` weigh the locations.
     `multipliers` gives, for each level, the factor on each location's contacts; by default those
     of the paper. `measure` is `contacts` or `eigenvalue`. Costs use the disease of `case`, if any.
+    `settings` say how to read a table that is in doubt: `{"ages.decimal": ","}`.
     """
-    request = _request(multipliers, weights, measure)
-    usual = _matrices(matrices, country) * np.array(request.weights.factors)[:, None, None]
+    tables = TableSettings(settings)
+    request = _request(multipliers, weights, measure, tables)
+    usual = _matrices(matrices, country, tables) * np.array(request.weights.factors)[:, None, None]
     if not usual.any():
         raise InputError(Problem("hold no contacts once weighted; check both", key="matrices"))
-    counts = None if ages is None and measure != "contacts" else _ages(matrices, ages, country)
+    needs_ages = ages is not None or measure == "contacts"
+    counts = _ages(matrices, ages, country, tables) if needs_ages else None
     people = None if counts is None else in_bands(counts, usual.shape[1], bands)
     details = tuple(_reductions(usual, people, level) for level in request.multipliers)
     reductions = [round(detail[f"by_{measure}"], 4) + 0.0 for detail in details]
@@ -183,14 +182,17 @@ def _reductions(usual: Floats, people: Floats | None, level: _Multipliers) -> di
     return {**factors, "by_contacts": by_contacts, "by_eigenvalue": 1 - left / growth}
 
 
-def _request(multipliers: Any, weights: Mapping[str, float] | None, measure: str) -> _Request:
+def _request(
+    multipliers: Any, weights: Mapping[str, float] | None, measure: str, tables: TableSettings
+) -> _Request:
     if multipliers is None:
         multipliers = [
             dict(zip(LOCATIONS, factors, strict=True), name=level.name, lockdown=level.lockdown)
             for level, factors in zip(DEFAULT_LEVELS, _PAPER_MULTIPLIERS, strict=True)
         ]
     elif isinstance(multipliers, str | os.PathLike | TableSource):
-        multipliers = read_multipliers(multipliers)
+        with flags_suggested("multipliers"):
+            multipliers = read_multipliers(tables.source("multipliers", multipliers))
     given = {"multipliers": multipliers, "weights": weights or {}, "measure": measure}
     try:
         return _Request.model_validate(given)
@@ -198,14 +200,14 @@ def _request(multipliers: Any, weights: Mapping[str, float] | None, measure: str
         raise InputError(problems_from(error, _Request)) from None
 
 
-def _matrices(given: Any, country: str | None) -> Floats:
+def _matrices(given: Any, country: str | None, tables: TableSettings) -> Floats:
     """By location, age band and age band of the contact."""
     if not isinstance(given, Mapping):
         found = {place: files_named(given, place) for place in LOCATIONS}
         if missing := [place for place in LOCATIONS if not found[place]]:
             message = "has no table with '{}' in its name; add one, or name each file"
             raise InputError(Problem(message.format(p), file=os.fspath(given)) for p in missing)
-        given = {place: matrix_among(found[place], place, country) for place in LOCATIONS}
+        given = {place: source_among(found[place], place, country, tables) for place in LOCATIONS}
     problems = [
         Problem(f"is not a location; {suggestion(str(key), LOCATIONS)}", key=str(key))
         for key in given
@@ -213,18 +215,19 @@ def _matrices(given: Any, country: str | None) -> Floats:
     ] or [Problem("is missing; give its matrix", key=key) for key in LOCATIONS if key not in given]
     if problems:
         raise InputError(problems)
-    matrices = [_matrix(given[place], place, country) for place in LOCATIONS]
+    matrices = [_matrix(given[place], place, country, tables) for place in LOCATIONS]
     if len({len(matrix) for matrix in matrices}) > 1:
         sizes = ", ".join(f"{p} {len(m)}" for p, m in zip(LOCATIONS, matrices, strict=True))
         raise InputError(Problem(f"differ in their number of bands: {sizes}", key="matrices"))
     return np.array(matrices)
 
 
-def _matrix(given: Any, location: str, country: str | None) -> Floats:
+def _matrix(given: Any, location: str, country: str | None, tables: TableSettings) -> Floats:
     if isinstance(given, str | os.PathLike):
-        given = matrix_among([given], location, country)
-    elif isinstance(given, TableSource):
-        given = read_matrix(given)
+        given = source_among([given], location, country, tables)
+    if isinstance(given, TableSource):
+        with flags_suggested(location):
+            given = read_matrix(tables.source(location, given))
     matrix = _amounts(given, location)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         size = " by ".join(map(str, matrix.shape)) or "one number"
@@ -233,7 +236,7 @@ def _matrix(given: Any, location: str, country: str | None) -> Floats:
     return matrix
 
 
-def _ages(matrices: Any, ages: Any, country: str | None) -> AgeCounts:
+def _ages(matrices: Any, ages: Any, country: str | None, tables: TableSettings) -> AgeCounts:
     if ages is None:
         found = [] if isinstance(matrices, Mapping) else files_named(matrices, "pop|ages?$")
         if len(found) != 1:
@@ -241,7 +244,8 @@ def _ages(matrices: Any, ages: Any, country: str | None) -> AgeCounts:
             raise InputError(Problem(message, key="ages"))
         ages = found[0]
     if isinstance(ages, str | os.PathLike | TableSource):
-        return read_ages(ages, country)
+        with flags_suggested("ages"):
+            return read_ages(tables.source("ages", ages), country)
     return AgeCounts(_amounts(ages, "ages").ravel())
 
 

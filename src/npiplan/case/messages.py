@@ -75,7 +75,8 @@ def _message(detail: dict[str, Any], path: list[int | str], root: type[BaseModel
         newer = "; a later format needs a later npiplan" * (path == ["format"])
         return f"{shown} is not known; use {context['expected']}{newer}"
     if expected := _EXPECTED.get(kind.split("_")[0]):
-        return f"{shown} is not {expected}; give {expected}"
+        share = kind.startswith("float") and str(value).endswith("%")
+        return f"{shown} is not {expected}; " + ("write 0.18 for 18%" if share else "mend it")
     return str(detail["msg"])
 
 

@@ -4,8 +4,12 @@ import gc
 import sys
 from typing import NoReturn
 
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
+
 
 def main() -> NoReturn:
+    # Importing makes many objects and no garbage, so searching for it that often is wasted.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         from npiplan.cli.app import run
         from npiplan.cli.streams import finish, prepare

@@ -5,7 +5,7 @@ import pkgutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -63,6 +63,15 @@ def application(names: Sequence[str]) -> typer.Typer:
     return app
 
 
+def _untype_switches(program: Any) -> None:
+    """Typer would show `--json <bool>`, as if a switch took a value."""
+    for command in (program, *program.commands.values()):
+        context = program.context_class(command, **program.context_settings)
+        for parameter in command.get_params(context):
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+
+
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         note(record.getMessage())
@@ -89,6 +98,7 @@ def run(arguments: Sequence[str]) -> int:
         # Loading only the command asked for keeps start-up short.
         app = application(arguments[:1] if arguments[0] in names else names)
         command = typer.main.get_command(app)
+        _untype_switches(command)
         with _library_notes_shown(), command.make_context("npiplan", arguments.copy()) as context:
             command.invoke(context)
     except typer.Exit as done:

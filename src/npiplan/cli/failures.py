@@ -1,6 +1,7 @@
 """Turning whatever went wrong into a message and an exit status."""
 
 import os
+import re
 import traceback
 from contextlib import suppress
 from dataclasses import asdict
@@ -56,9 +57,15 @@ def _diagnosis(error: BaseException) -> tuple[str, str, dict[str, Any]]:
     if usage := getattr(error, "format_message", None):
         context = getattr(error, "ctx", None)
         command = context.command_path if context else "npiplan"
-        return _diagnosis(InputError(f"{usage()} See '{command} --help'."))
+        said = re.sub(r"Input should be a valid (number|integer).*", _number_wanted, usage())
+        stop = "" if said.endswith((".", "?")) else "."
+        return _diagnosis(InputError(f"{said}{stop} See '{command} --help'."))
     message = (
         f"{type(error).__name__}: {error}. This is a fault in npiplan, not in your input; "
         "run again with NPIPLAN_DEBUG=1 for the details to report."
     )
     return "failed", message, {}
+
+
+def _number_wanted(kind: re.Match[str]) -> str:
+    return "give a whole number" if kind[1] == "integer" else "give a number, written like 6.5"

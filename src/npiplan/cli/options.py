@@ -75,16 +75,10 @@ class ChangeFlags:
     def changes(self) -> dict[str, Any]:
         """The changes asked for, as `Case.replace` and `read_case` take them."""
         names = ("weeks", "budget", "objective", "strategy", "model", "scenario")
-        changes = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
-        for setting in self.settings or ():
-            key, equals, text = (part.strip() for part in setting.partition("="))
-            if not key or not equals:
-                message = f"'{setting}' is not KEY=VALUE; write, say, rules.min_weeks=3"
-                raise InputError(Problem(message, key="--set"))
-            value = parse_value(text, key)
-            if changes.setdefault(key, value) is not value and changes[key] != value:
-                raise InputError(Problem("is given two values; keep one", key=key))
-        return changes
+        given = {name: value for name in names if (value := getattr(self, name)) is not None}
+        for name in given.keys() & {"objective", "strategy", "model"}:
+            given[name] = given[name].lower()
+        return parse_settings(self.settings, given)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,6 +114,20 @@ class SolverFlags:
 
 
 _TEXT_KEYS = ("name", "code", "group", "region", "file", "sheet", "key")
+
+
+def parse_settings(settings: list[str] | None, others: dict[str, Any]) -> dict[str, Any]:
+    """The values of `--set`, added to those of other flags."""
+    changes = dict(others)
+    for setting in settings or ():
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not key or not equals:
+            message = f"'{setting}' is not KEY=VALUE; write, say, rules.min_weeks=3"
+            raise InputError(Problem(message, key="--set"))
+        value = parse_value(text, key)
+        if changes.setdefault(key, value) is not value and changes[key] != value:
+            raise InputError(Problem("is given two values; keep one", key=key))
+    return changes
 
 
 def parse_value(text: str, key: str = "") -> Any:

@@ -2,7 +2,6 @@
 
 from npiplan.files.case_reader import read_case, read_upload
 from npiplan.files.case_writer import case_files, case_toml, write_case
-from npiplan.files.check import CaseCheck, check_case
 from npiplan.files.paths import EXAMPLES
 from npiplan.files.plan_reader import PlanTable, read_plan
 from npiplan.files.plan_writer import plan_csv
@@ -10,12 +9,10 @@ from npiplan.files.workbook_writer import case_workbook
 
 __all__ = [
     "EXAMPLES",
-    "CaseCheck",
     "PlanTable",
     "case_files",
     "case_toml",
     "case_workbook",
-    "check_case",
     "plan_csv",
     "read_case",
     "read_plan",

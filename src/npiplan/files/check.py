@@ -1,13 +1,14 @@
 """What was read and assumed, for a user to look over before solving."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from npiplan.case import Case
+from npiplan.case.plausibility import implausible
 from npiplan.errors import name_some
-from npiplan.files.case_reader import Changes, load
+from npiplan.files.case_reader import load
 from npiplan.files.headers import CAPACITIES
 from npiplan.files.records import Reading
 from npiplan.files.totals import ADDITIVE
@@ -26,10 +27,14 @@ class CaseCheck:
     case: Case
     file: str
     tables: tuple[dict[str, Any], ...]
+    opened: tuple[str, ...] = ()
+    """What the observed series and the map hold."""
+    notices: tuple[str, ...] = ()
+    """From reading those."""
 
     @property
     def warnings(self) -> list[str]:
-        return list(self.case.notices)
+        return [*self.case.notices, *implausible(self.case), *self.notices]
 
     @property
     def totals(self) -> dict[str, float | None]:
@@ -50,6 +55,7 @@ class CaseCheck:
             "regions": len(self.case.regions),
             "totals": self.totals,
             "tables": list(self.tables),
+            "opened": list(self.opened),
             "assumed": self.assumed,
             "warnings": self.warnings,
             "case": self.case.to_dict(),
@@ -67,6 +73,8 @@ class CaseCheck:
         ]
         for table in self.tables:
             lines += ["", *_table_lines(table)]
+        if self.opened:
+            lines += ["", *self.opened]
         lines += ["", "Totals"]
         lines += [f"  {name:<13}{total:>15,.0f}" for name, total in self.totals.items() if total]
         if self.assumed:
@@ -76,9 +84,8 @@ class CaseCheck:
         return "\n".join(lines)
 
 
-def check_case(source: StrPath, changes: Changes = None, /, **keys: Any) -> CaseCheck:
-    """Read a case as `read_case` does and say how. Its `InputError` lists every problem found."""
-    loaded = load(source, {**(changes or {}), **keys})
+def check_tables(source: StrPath, changes: Mapping[str, Any]) -> CaseCheck:
+    loaded = load(source, changes)
     tables = (_described(key, r) for key, readings in loaded.readings.items() for r in readings)
     return CaseCheck(loaded.case, loaded.file, tuple(tables))
 

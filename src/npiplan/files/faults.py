@@ -9,7 +9,7 @@ from npiplan.case import Case
 from npiplan.case.changes import changed
 from npiplan.errors import InputError, Problem
 from npiplan.files.documents import Document
-from npiplan.files.parts import Part
+from npiplan.files.parts import REGIONS, Part
 from npiplan.files.records import Record
 from npiplan.files.workbook_reader import KEYS_SHEET
 from npiplan.tables.table import MOST_PROBLEMS
@@ -36,8 +36,12 @@ class Origins:
             # Checks across keys only run once every key is valid.
             Case(**self._without(problems, data))
         except InputError as error:
-            found += [self._placed(p, data) for p in error.problems if self._record_at(p.key or "")]
+            found += [self._placed(p, data) for p in error.problems if self._was_hidden(p, data)]
         return found
+
+    def _was_hidden(self, problem: Problem, data: dict[str, Any]) -> bool:
+        lacks_budget = problem.key == "budget" and "budget" not in data
+        return lacks_budget or bool(self._record_at(problem.key or ""))
 
     def _record_at(self, key: str) -> tuple[Part, int, str, int] | None:
         """The part, row, field and list entry that a key points at, if it is in a table."""
@@ -56,7 +60,11 @@ class Origins:
             part, index, name, entry = place
             record, now = self.records[part][index], part.value_in(data)[index]
             if isinstance(now, dict) and now.get(name) not in (None, record.values.get(name)):
-                return problem
+                # A change picks its region by code, which a position would be mistaken for.
+                label = record.values.get("code") or record.label
+                return (
+                    replace(problem, key=f"regions.{label}.{name}") if part is REGIONS else problem
+                )
             message = problem.message.replace("is missing; add it", "is empty; fill it in")
             return replace(record.problem(message, name, entry), key=key)
         if any(f"{key}.".startswith(f"{change}.") for change in self.changed_keys):

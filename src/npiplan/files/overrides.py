@@ -14,10 +14,10 @@ from npiplan.files.parts import PARTS, REGIONS
 _SETTING = re.compile(rf"`((?:{'|'.join(REGIONS.source.model_fields)})(?:\.\w+)?)`")
 
 
-def as_flags(problem: Problem) -> Problem:
+def as_flags(problem: Problem, table: str = "regions") -> Problem:
     """With no case file to hold a setting that a message names, say how to give it."""
     found = _SETTING.search(problem.message)
-    hint = f" (--set regions.{found[1]}=...)" if found else ""
+    hint = f" (--set {table}.{found[1]}=...)" if found else ""
     return replace(problem, message=problem.message + hint)
 
 

@@ -1,6 +1,7 @@
 """Reading a plan that was written or edited by hand."""
 
 import datetime
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -36,6 +37,8 @@ class PlanTable(dict[str, list[int]]):
 
 def read_plan(source: Source, case: Case, content: bytes | None = None) -> PlanTable:
     """Read a plan: a column for each week, a row for each week, or a row for each of both."""
+    if content is None and isinstance(source, str | os.PathLike) and os.path.isdir(source):
+        source = os.path.join(source, "plan.csv")
     reader = _PlanReader(read_table(source, _EXPECTED, content, PLAN_SHEET), case)
     plan = PlanTable(reader.levels())
     plan.allocation = reader.allocation()

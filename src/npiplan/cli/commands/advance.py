@@ -12,7 +12,7 @@ from npiplan.errors import InputError, Problem
 
 def advance(
     result: Annotated[
-        Path, typer.Argument(metavar="RESULT", help="A result.json, or the folder that holds it.")
+        Path, typer.Argument(metavar="RESULT", help="A result.json, or the folder that holds one.")
     ],
     weeks: Annotated[
         int, typer.Option("--weeks", metavar="N", help="Weeks of the plan that have passed.")

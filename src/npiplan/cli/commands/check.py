@@ -5,7 +5,10 @@ from npiplan.cli.output import emit
 
 
 def check(case: CaseFlags, as_json: Json = False) -> None:
-    """Show what was read and assumed in a case, or list all its problems."""
-    from npiplan.files import check_case
+    """Show what was read and assumed in a case, or list all its problems.
+
+    It opens the observed series and the map too, if the case names them.
+    """
+    from npiplan.checking import check_case
 
     emit(check_case(case.source, case.changes), as_json)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from npiplan.cli.options import Json
+from npiplan.cli.options import Json, parse_settings
 from npiplan.cli.output import emit
 from npiplan.errors import InputError, Problem
 
@@ -51,6 +51,10 @@ def contacts(
     case: Annotated[
         str | None, _option("--case", "CASE", "Work out the costs for this case's disease.")
     ] = None,
+    settings: Annotated[
+        list[str] | None,
+        _option("--set", "KEY=VALUE", "How to read a table: ages.sheet=2020, matrices.decimal=,"),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Work out levels from contact matrices, ready to paste at the end of a case file."""
@@ -70,6 +74,7 @@ def contacts(
         multipliers=multipliers,
         measure=measure,
         case=None if case is None else read_case(case),
+        settings=parse_settings(settings, {}),
     )
     emit(levels, as_json)
 

@@ -9,7 +9,7 @@ from npiplan.cli.options import CaseFlags, Json, SolverFlags
 from npiplan.cli.output import emit, painted, terminal_width
 from npiplan.cli.progress import solve_progress
 
-_PLAN_HELP = "A table of levels by region and week, like the plan.csv or plan.xlsx of solve."
+_PLAN_HELP = "A table of levels by region and week, or the folder that solve wrote."
 
 
 def evaluate(

@@ -1,0 +1,70 @@
+"""Checking a case together with the files that only `fit` and the report open."""
+
+import datetime
+from dataclasses import replace
+from typing import Any
+
+from npiplan.case import Case
+from npiplan.errors import InputError, Problem, name_some
+from npiplan.files.case_reader import Changes
+from npiplan.files.check import CaseCheck, check_tables
+from npiplan.tables.atomic import StrPath
+
+_Findings = tuple[list[str], list[str]]
+"""What was read, and notices."""
+
+
+def check_case(source: StrPath, changes: Changes = None, /, **keys: Any) -> CaseCheck:
+    """Read a case as `read_case` does, open its observed series and its map, and say how.
+
+    Its `InputError` lists every problem found.
+    """
+    check = check_tables(source, {**(changes or {}), **keys})
+    problems: list[Problem] = []
+    for section, read in ((check.case.observed, _observed), (check.case.map, _map)):
+        try:
+            lines, notices = read(check.case) if section else ([], [])
+        except InputError as error:
+            problems += error.problems
+        else:
+            check = replace(
+                check, opened=(*check.opened, *lines), notices=(*check.notices, *notices)
+            )
+    if problems:
+        raise InputError(problems)
+    return check
+
+
+def _observed(case: Case) -> _Findings:
+    import numpy as np
+
+    from npiplan.calibration.observations import read_observations
+    from npiplan.calibration.series import date_of
+    from npiplan.result.text import counted
+
+    until = (case.start or datetime.date.max).toordinal()
+    observations = read_observations(case, until)
+    lines, notices = [], list(observations.notices)
+    for name, series in observations.series.items():
+        if not len(series.days):
+            notices.append(f"observed.{name} has no value before the case starts")
+            continue
+        first, last = series.days[[0, -1]].tolist()
+        if name != "hospitalised":
+            # A week dated by its first day ends six days later.
+            observations.daily(name, min(until, last + 7), notices)
+        regions = counted(int((~np.isnan(series.values)).any(axis=1).sum()), "region")
+        lines.append(f"observed.{name}: {regions}, from {date_of(first)} to {date_of(last)}")
+    if dates := len(observations.in_force.days):
+        lines.append(f"observed.in_force: levels on {counted(dates, 'date')}")
+    return lines, notices
+
+
+def _map(case: Case) -> _Findings:
+    from npiplan.report.outlines import read_outlines
+    from npiplan.result.text import counted
+
+    drawn = read_outlines(case).rings
+    missing = [region.name for index, region in enumerate(case.regions) if index not in drawn]
+    notices = [f"the map has no outline of {name_some(missing)}"] if missing else []
+    return [f"map: outlines of {counted(len(drawn), 'region')}"], notices
