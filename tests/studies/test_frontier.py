@@ -83,7 +83,21 @@ def test_cancelling_keeps_the_points_already_found():
     traced = frontier(
         Case(**DATA), [2, 4, 6], cancel=cancel, progress=lambda done, _: done and cancel.set()
     )
-    assert [point.status for point in traced.points] == ["optimal", "stopped", "stopped"]
+    assert [point.status for point in traced.points] == ["stopped", "optimal", "stopped"]
+
+
+def test_budgets_near_the_cases_own_come_first_and_spare_time_goes_to_the_unproved(monkeypatch):
+    exact, tried = Planner.solve, []
+
+    def hurried_once(planner, budget, time_limit):
+        tried.append(budget)
+        result = exact(planner, budget, time_limit)
+        return replace(result, bound=0.0, stop_reason="time limit") if tried == [3] else result
+
+    monkeypatch.setattr(Planner, "solve", hurried_once)
+    traced = frontier(Case(**DATA), [1, 3, 4, 6])
+    assert tried == [3, 4, 1, 6, 3]
+    assert {point.status for point in traced.points} == {"optimal"}
 
 
 def test_one_planner_serves_all_the_points(monkeypatch):

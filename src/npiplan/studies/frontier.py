@@ -144,11 +144,18 @@ def frontier(
         deadline.heed(unlimited)
         found[unlimited.cost] = unlimited
         chosen = _spread(min(least, unlimited.cost), unlimited.cost, count, own)
-    waiting = [budget for budget in chosen if budget not in found]
+    # If time runs short, it is the budgets far from the case's own that go unproved.
+    centre = max(chosen) if own is None else own
+    waiting = sorted(set(chosen) - set(found), key=lambda budget: (abs(budget - centre), -budget))
     for done, budget in enumerate(waiting):
         if progress:
             progress(len(found), len(chosen))
-        found[budget] = _attempt(planner, budget, deadline, len(waiting) - done)
+        left = len(waiting) - done
+        found[budget] = _attempt(planner, budget, deadline, 1 if left == 1 else 2 + left // 5)
+    hurried = [budget for budget in waiting if _ran_out_of_time(found[budget])]
+    for done, budget in enumerate(hurried):
+        again = _attempt(planner, budget, deadline, min(len(hurried) - done, 2))
+        found[budget] = _better(found[budget], again)
     if progress:
         progress(len(chosen), len(chosen))
     points = _points(found)
@@ -202,11 +209,27 @@ def _spread(least: float, most: float, count: int, own: float | None) -> list[fl
     return sorted(budgets)
 
 
-def _attempt(planner: Planner, budget: float, deadline: Deadline, waiting: int) -> Result | Point:
+def _ran_out_of_time(outcome: Result | Point) -> bool:
+    if isinstance(outcome, Point):
+        return outcome.status == "stopped"
+    return outcome.stop_reason == "time limit"
+
+
+def _better(first: Result | Point, second: Result | Point) -> Result | Point:
+    """Of two attempts at one budget: the better plan, with the higher bound."""
+    if isinstance(first, Point):
+        return first if isinstance(second, Point) and second.status == "stopped" else second
+    if isinstance(second, Point):
+        return first
+    best = second if second.value <= first.value else first
+    return replace(best, bound=max(first.bound, second.bound))
+
+
+def _attempt(planner: Planner, budget: float, deadline: Deadline, parts: int) -> Result | Point:
     if deadline.passed:
         return Point(budget, "stopped", reason="not tried before the search was stopped")
     try:
-        result = planner.solve(budget, deadline.share(waiting))
+        result = planner.solve(budget, deadline.share(parts))
     except InfeasibleError as error:
         if any(obstacle.key != "budget" for obstacle in error.obstacles):
             raise
