@@ -112,3 +112,18 @@ def test_beds_that_nobody_needs_save_nothing():
     regions = [SHORT | {"icu_beds": 1e6}]
     _, more = supply_gains(solve(Case(**DATA | {"regions": regions}))).sentences
     assert more == "One more module of 50 intensive-care beds saves no deaths."
+
+
+def test_after_a_long_solve_one_more_module_leaves_the_other_supplies_in_place(monkeypatch):
+    def placed_only(case, **keys):
+        assert case.allocation is not None
+        return solve(case, **keys)
+
+    result = replace(solve(Case(**DATA)), seconds=40)
+    monkeypatch.setattr(supplies, "solve", placed_only)
+    _, more = supply_gains(result).gains
+    surge = {"icu_beds": {"stock": 150, "module": 50}}
+    best = brute.optimum(DATA | {"surge": surge, "allocation": {"A": {"icu_beds": 150}}})
+    assert (more.status, more.saved) == ("feasible", pytest.approx(result.value - best.value))
+    assert more.saved_at_least - 1e-9 <= expected(DATA, result, more) <= more.saved_at_most
+    assert "saves at least" in more.sentence

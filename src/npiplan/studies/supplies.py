@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 LEAST_DEFAULT_SECONDS = 10.0
+_AGAIN = 1.5
+"""A solve like the result's own is begun only with this many times the time that it took."""
 _KINDS = {"surge": SURGE_KINDS, "vaccines": ("vaccine_share",)}
 _WORDS = {
     "surge": "surge capacity",
@@ -109,10 +111,16 @@ def supply_gains(
     gains = []
     for done, (question, supply, case) in enumerate(others):
         other: Result | InfeasibleError | None = None
+        seconds = deadline.share(len(others) - done)
+        if question == "one_more_module" and seconds < _AGAIN * result.seconds:
+            # Placing everything afresh would run out of time, having proved nothing.
+            plans = _with_one_more(result, supply, case)
+            tried = next((case.replace(allocation=plan.allocation) for plan in plans), None)
+        else:
+            tried = case
         try:
-            if not deadline.passed:
-                seconds = deadline.share(len(others) - done)
-                other = solve(case, gap=gap, time_limit=seconds, threads=threads, cancel=cancel)
+            if tried and not deadline.passed:
+                other = solve(tried, gap=gap, time_limit=seconds, threads=threads, cancel=cancel)
                 deadline.heed(other)
         except InfeasibleError as error:
             other = error
@@ -178,7 +186,8 @@ def _of_one_more(
     bound, optimal = 0.0, False
     if isinstance(solved, Result):
         plans.append(solved)
-        bound, optimal = solved.bound, result.status == solved.status == "optimal"
+        if solved.case.allocation is None:
+            bound, optimal = solved.bound, result.status == solved.status == "optimal"
     best = min(plans, key=lambda plan: (plan.value, plan.totals["deaths"]))
     proved = max(result.bound - best.value, 0.0), result.value - bound
     module = f"{_stocks(case)[kind].module:,g} {_WORDS[kind]}"
@@ -223,7 +232,13 @@ def _gain(
         amount = f"{verb} {'about ' * (not optimal)}{text.number(abs(saved))} {unit}"
     if not optimal:
         low, high = map(text.number, proved)
-        amount += f" (the saving is proved to be from {low} to {high})"
+        # That it cannot save more than all there are goes without saying.
+        if proved[1] < without.value or question == "by_population":
+            amount += f" (the saving is proved to be from {low} to {high})"
+        elif saved > 0 and saved - proved[0] <= OPTIMAL_GAP * without.value:
+            amount = f"saves at least {low} {unit}"
+        else:
+            amount += f" (the saving is proved only to be at least {low})"
     if helped.objective != "deaths" and abs(deaths) > 2 * OPTIMAL_GAP * without.totals["deaths"]:
         amount += f", with {text.number(abs(deaths))} {'more' if deaths < 0 else 'fewer'} deaths"
     status: Literal["optimal", "feasible"] = "optimal" if optimal else "feasible"
