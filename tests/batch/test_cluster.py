@@ -9,9 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from npiplan import InputError, StoppedError, read_case, stress, sweep
+from npiplan import InputError, StoppedError, backtest, read_case, stress, sweep
 from npiplan.batch import Batch, cluster, journal, run_points
 from tests.batch import work
+from tests.calibration.worlds import day, world
 
 pytest.importorskip("distributed", reason="the cluster extra is not installed")
 
@@ -45,23 +46,51 @@ class Cluster:
         own = ["--nthreads", "1", "--no-nanny", "--local-directory", str(self.folder)]
         return self.start("worker", self.batch.scheduler, *own)
 
+    @property
+    def worker(self):
+        """A running worker, started if there is none."""
+        running = (p for p in self.processes.values() if p.poll() is None)
+        return next((p for p in running if p is not self.scheduler), None) or self.add_worker()
+
+    def close(self):
+        for process in self.processes.values():
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture(scope="module")
+def latest():
+    clusters = []
+    yield clusters
+    for started in clusters:
+        started.close()
+
 
 @pytest.fixture
-def dask(tmp_path):
-    started = Cluster(tmp_path)
-    yield started
-    for process in started.processes.values():
-        process.kill()
-        process.wait()
+def dask(latest, tmp_path_factory):
+    """Starting processes is most of these tests' time, so a cluster serves until it is lost."""
+    if not latest or latest[-1].scheduler.poll() is not None:
+        latest.append(Cluster(tmp_path_factory.mktemp("cluster")))
+    return latest[-1]
+
+
+def test_a_cluster_with_no_worker_is_explained(dask, tmp_path_factory, latest, monkeypatch):
+    if len(dask.processes) > 1:
+        dask.close()
+        latest.append(dask := Cluster(tmp_path_factory.mktemp("cluster")))
+    monkeypatch.setattr(cluster, "SECONDS_WITHOUT_WORKERS", 0)
+    with pytest.raises(StoppedError, match="dask worker tcp://127"):
+        run_points(work.scaled, 3, [1], dask.batch)
 
 
 def test_a_run_survives_the_loss_of_a_worker(dask, tmp_path):
-    first, second = dask.add_worker(), dask.add_worker()
+    first, second = dask.worker, dask.add_worker()
     with ThreadPoolExecutor(1) as background:
         run = background.submit(run_points, work.held, str(tmp_path), range(30), dask.batch)
         try:
             work.until(lambda: work.pids_in(tmp_path) == sorted([first.pid, second.pid]))
             first.kill()
+            first.wait()
         finally:
             (tmp_path / "go").touch()
         assert run.result() == [point * point for point in range(30)]
@@ -71,32 +100,34 @@ def test_a_run_survives_the_loss_of_a_worker(dask, tmp_path):
         run_points(work.scaled, 3, ["bad"], dask.batch)
 
 
-def test_studies_give_the_same_figures_on_a_cluster(dask):
-    dask.add_worker()
+def test_studies_give_the_same_figures_on_a_cluster(dask, tmp_path):
+    assert dask.worker
+    here = Batch(jobs=1)
     case = read_case("france-icu-shortage", weeks=5)
     vary = {"budget": [0.1, 5], "reduction_scale": [0.9, 1.1]}
-    assert sweep(case, vary, batch=dask.batch).to_dict() == sweep(case, vary).to_dict()
+    assert sweep(case, vary, batch=dask.batch).to_dict() == sweep(case, vary, batch=here).to_dict()
     spread = {"disease.transmission_factor": {"low": 0.8, "high": 1.2}}
     case = case.replace(uncertainty={"draws": 4, "parameters": spread})
     plan = [4, 4, 3, 3, 3]
-    assert stress(case, plan, batch=dask.batch).to_dict() == stress(case, plan).to_dict()
+    far, near = (stress(case, plan, batch=batch) for batch in (dask.batch, here))
+    assert far.to_dict() == near.to_dict()
+    case = world(4).case(tmp_path)
+    far, near = (backtest(case, day(8), day(9), batch=batch) for batch in (dask.batch, here))
+    assert far.to_dict() == near.to_dict()
 
 
-def test_no_worker_and_then_no_scheduler_are_explained(dask, tmp_path, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr(cluster, "SECONDS_WITHOUT_WORKERS", 0)
-        with pytest.raises(StoppedError, match="dask worker tcp://127"):
-            run_points(work.scaled, 3, [1], dask.batch)
-
-    dask.add_worker()
+def test_a_lost_scheduler_is_explained(dask, tmp_path):
+    assert dask.worker
     with ThreadPoolExecutor(1) as background:
         run = background.submit(run_points, work.held, str(tmp_path), [1], dask.batch)
         try:
             work.until(lambda: work.pids_in(tmp_path))
         finally:
             dask.scheduler.kill()
+            dask.scheduler.wait()
         with pytest.raises(StoppedError, match="was lost; finished points are saved"):
             run.result()
+    dask.close()
 
 
 def test_an_unreachable_scheduler_is_explained(monkeypatch):
