@@ -3,6 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 
+import npiplan
 from npiplan import InputError, fit, read_case, simulate
 from npiplan.epidemic.draws import draws_of
 from tests.calibration.recovery import recovery
@@ -217,3 +218,11 @@ def test_hundreds_of_noisy_counties_are_followed_closely():
     case = case.replace(regions=texas, observed={"cases": source | {"reporting_share": 0.25}})
     weeks = fit(case, "2020-07-06", draws=1).weekly("nation").dropna()
     assert weeks["model"].tolist() == pytest.approx(weeks["observed"].tolist(), rel=0.15)
+
+
+def test_a_fit_has_a_chart(tmp_path):
+    made = npiplan.chart(fit(world(4).case(tmp_path), day(9), draws=2))
+    made.to_dict()  # Checks it against Vega-Lite's schema.
+    picture = npiplan.save_chart(made, tmp_path / "fit.svg").read_text("utf-8")
+    assert "Forecast, levels unchanged" in picture
+    assert "All regions" in picture

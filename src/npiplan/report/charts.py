@@ -44,7 +44,7 @@ _NEEDS = {
 def chart(
     subject: Any, kind: str | None = None, *, region: str | None = None, week: int = 1
 ) -> "alt.TopLevelMixin":
-    """An Altair chart of a result, or of what `compare`, `frontier`, `sweep` or `stress` returns.
+    """An Altair chart of a result, or from `compare`, `frontier`, `sweep`, `stress` or `fit`.
 
     A result's kinds are plan (the default), levels, infections, deaths, load, wards, peaks, surge,
     doses and map. `region`, a code or name, narrows them to one region; a map opens on `week`.

@@ -140,7 +140,15 @@ def load_chart(plans: list[Simulation], members: list[int], kind: str) -> Spec:
     return lines_chart(plan.case, title, notes, lines)
 
 
-def peaks_chart(plan: Simulation, members: list[int]) -> Spec | None:
+@dataclass(frozen=True)
+class Peaks:
+    title: str
+    notes: list[str]
+    rows: list[Spec]
+    ranged: bool
+
+
+def fullest(plan: Simulation, members: list[int]) -> Peaks | None:
     """The fullest intensive-care units, which a national total hides."""
     weights, names = plan.epidemic.draws.weights, region_names(plan.case)
     capacity = plan.course["icu_capacity"]
@@ -156,7 +164,8 @@ def peaks_chart(plan: Simulation, members: list[int]) -> Spec | None:
         name, load = names[index], rough_percent(means[index])
         short = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
         rows.append(
-            {"rank": rank, "load": means[index], "low": low, "high": high}
+            {"rank": rank, "name": label(name), "load": means[index], "low": low, "high": high}
+            | {"over": means[index] > 1 + TOLERANCE}
             | {"shown": label(f"{short}: {load}"), "tip": label(f"{name}: {load} at the peak")}
         )
     notes = ["Patients in the worst week, as a share of beds available"]
@@ -164,9 +173,18 @@ def peaks_chart(plan: Simulation, members: list[int]) -> Spec | None:
         notes.append(f"The {len(rows)} fullest of {len(rated):,} regions")
     if left_out := int(bedless[members].sum()):
         notes.append(f"Not shown: {counted(left_out, 'region')} with no bed")
+    if len(weights) > 1:
+        notes.append(f"Mean and middle 90% of {draws_name(plan)}")
+    return Peaks("Peak intensive-care load by region", notes, rows, len(weights) > 1)
+
+
+def peaks_chart(plan: Simulation, members: list[int]) -> Spec | None:
+    peaks = fullest(plan, members)
+    if peaks is None:
+        return None
     y = {"field": "rank", "type": "ordinal", "axis": None}
     x = amount("load", None, format=",.0%", tickCount=3)
-    over = {"test": f"datum.load > {1 + TOLERANCE}", "value": theme.ACCENT}
+    over = {"test": "datum.over", "value": theme.ACCENT}
     colour = {"condition": over, "value": theme.MAIN}
     rule = {"type": "rule", "color": theme.INK, "aria": False}
     layers: list[Spec] = [
@@ -181,9 +199,8 @@ def peaks_chart(plan: Simulation, members: list[int]) -> Spec | None:
             "encoding": {"y": y, "text": {"field": "shown"}},
         },
     ]
-    if len(weights) > 1:
-        notes.append(f"Mean and middle 90% of {draws_name(plan)}")
+    if peaks.ranged:
         spread = {"y": y, "x": x | {"field": "low"}, "x2": {"field": "high"}}
         layers.append({"mark": rule, "encoding": spread})
-    title = "Peak intensive-care load by region"
-    return framed(title, notes, 18 * len(rows), data={"values": rows}, layer=layers)
+    rows = peaks.rows
+    return framed(peaks.title, peaks.notes, 18 * len(rows), data={"values": rows}, layer=layers)

@@ -1,5 +1,7 @@
 """Turning charts into Altair objects and pictures, with no network."""
 
+import json
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +13,8 @@ if TYPE_CHECKING:
     import altair as alt
 
 
-def as_altair(spec: Spec) -> "alt.TopLevelMixin":
-    import altair as alt
-
-    # Altair would make an object of every row; under `datasets` they stay plain data.
+def _without_rows(spec: Spec) -> tuple[Spec, dict[str, Any]]:
+    """A chart that only names its tables, and those tables."""
     datasets: dict[str, Any] = {}
 
     def hoisted(part: Any) -> Any:
@@ -28,8 +28,16 @@ def as_altair(spec: Spec) -> "alt.TopLevelMixin":
             datasets[inner["data"]["name"]] = part["data"]["values"]
         return inner
 
-    kind = alt.LayerChart if "layer" in spec else alt.Chart
-    made: alt.TopLevelMixin = kind.from_dict({**hoisted(spec), "config": CONFIG}, validate=False)
+    return {"config": CONFIG, **hoisted(spec)}, datasets
+
+
+def as_altair(spec: Spec) -> "alt.TopLevelMixin":
+    import altair as alt
+
+    # Altair would make an object of every row; under `datasets` they stay plain data.
+    frame, datasets = _without_rows(spec)
+    kind = alt.FacetChart if "facet" in spec else alt.LayerChart if "layer" in spec else alt.Chart
+    made: alt.TopLevelMixin = kind.from_dict(frame, validate=False)
     made.datasets = datasets
     return made
 
@@ -37,7 +45,21 @@ def as_altair(spec: Spec) -> "alt.TopLevelMixin":
 def svg(spec: Spec) -> str:
     import vl_convert
 
-    return vl_convert.vegalite_to_svg({"config": CONFIG, **spec}, allowed_base_urls=[])
+    frame, datasets = _without_rows(spec)
+    vega = _compiled(json.dumps(frame))
+    data = [
+        table | {"values": datasets[table["name"]]} if table["name"] in datasets else table
+        for table in vega["data"]
+    ]
+    return vl_convert.vega_to_svg(vega | {"data": data}, allowed_base_urls=[])
+
+
+@lru_cache(maxsize=32)
+def _compiled(frame: str) -> Spec:
+    """From one move of the workbench's slider to the next, only a chart's rows change."""
+    import vl_convert
+
+    return vl_convert.vegalite_to_vega(frame)
 
 
 def picture_of(chart: "alt.TopLevelMixin", ending: str) -> bytes:
@@ -46,7 +68,7 @@ def picture_of(chart: "alt.TopLevelMixin", ending: str) -> bytes:
 
     spec = chart.to_dict(validate=False)
     if ending == ".svg":
-        return svg(spec).encode()
+        return vl_convert.vegalite_to_svg({"config": CONFIG, **spec}, allowed_base_urls=[]).encode()
     return vl_convert.vegalite_to_png(spec, scale=2, allowed_base_urls=[])
 
 

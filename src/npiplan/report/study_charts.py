@@ -1,4 +1,4 @@
-"""Charts of what `compare`, `frontier`, `sweep` and `stress` return."""
+"""Charts of what `compare`, `frontier`, `sweep`, `stress` and `fit` return."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,6 +9,7 @@ import numpy as np
 from npiplan.errors import InputError, Problem
 from npiplan.report import theme
 from npiplan.report.course_charts import FULLEST, Line, lines_chart
+from npiplan.report.fit_chart import fit_chart
 from npiplan.report.grid import populations
 from npiplan.report.theme import TIP, Spec, amount, bars, colour_by, framed, label
 from npiplan.report.wording import region_names, rough_percent, whole
@@ -194,6 +195,7 @@ def _stress_regret(stress: "Stress") -> Spec:
 
 _MEASURES = ("infections", "deaths", "overflow_deaths", "cost")
 _CHARTS: dict[str, dict[str, Callable[[Any], Spec]]] = {
+    "Fit": {"fit": fit_chart},
     "Frontier": {"frontier": frontier_chart},
     "Comparison": {
         "value": _strategy_totals,
@@ -223,6 +225,6 @@ def study_charts(study: Any) -> dict[str, Callable[[Any], Spec]]:
     """A study's charts by kind, the default first. Going by name imports no other study."""
     name = type(study).__name__
     if name not in _CHARTS:
-        mend = "give a result, or what compare, frontier, sweep or stress returns"
+        mend = "give a result, or what compare, frontier, sweep, stress or fit returns"
         raise InputError(Problem(f"a {name} has no chart; {mend}"))
     return _CHARTS[name]

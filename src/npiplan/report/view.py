@@ -13,6 +13,7 @@ from npiplan.case import lookup
 from npiplan.errors import name_some
 from npiplan.report import summary, wording
 from npiplan.report.charts import PLAN_CHARTS, members_of
+from npiplan.report.course_charts import Peaks, fullest
 from npiplan.report.drawing import svg
 from npiplan.report.ensemble import on_fresh_draws
 from npiplan.report.grid import (
@@ -133,6 +134,9 @@ class PlanView:
         plans = [view.tested for view in (self, self.comparable) if view]
         members = members_of(self.result, self.region)
         return [picture(spec) for kind in kinds if (spec := PLAN_CHARTS[kind](plans, members))]
+
+    def peaks(self) -> Peaks | None:
+        return fullest(self.tested, members_of(self.result, self.region))
 
     def region_figures(self) -> Figures:
         plan, case = self.tested, self.result.case
