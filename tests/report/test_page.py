@@ -72,7 +72,7 @@ def test_an_unproved_plan_is_never_called_optimal():
 
 @pytest.mark.parametrize(
     ("share", "words"),
-    [(0.97, "That plan is proved only within 3.0%"), (0.5, "It is not compared with the best")],
+    [(0.97, "That plan is proved only within 3.0%"), (0.05, "It is not compared with the best")],
 )
 def test_an_unproved_rival_says_so_or_is_left_out(share, words, monkeypatch):
     def hurried(case, time_limit):
@@ -92,9 +92,9 @@ def test_a_slow_case_tries_few_budgets_and_drops_those_barely_searched(monkeypat
     monkeypatch.setattr(trade_off, "frontier", hurried)
     result = dataclasses.replace(npiplan.solve(three()), seconds=100)
     found = trade_off.trade_off(result, Deadline(60))
-    assert [point.budget for point in found.curve.points] == [3.6, 4]
+    assert [point.budget for point in found.curve.points] == [3.8, 4]
     assert found.curve.points[0].value == pytest.approx(
-        brute.optimum(THREE | {"budget": 3.6}).value
+        brute.optimum(THREE | {"budget": 3.8}).value
     )
     assert "Some budgets could not be solved" in found.sentences[-1]
 
@@ -238,3 +238,43 @@ def test_only_a_report_is_replaced_unasked(tmp_path):
 )
 def test_rounding_never_misleads(write, value, text):
     assert write(value) == text
+
+
+def test_a_mean_that_a_rare_disaster_lifts_is_set_beside_the_median():
+    scenarios = [
+        {"name": "As now", "weight": 9},
+        {"name": "Variant", "weight": 1, "values": {"disease.transmission_factor": 6}},
+    ]
+    result = npiplan.solve(three(uncertainty={"scenarios": scenarios}))
+    usual = wording.about(npiplan.simulate(three(), result.plan).totals["infections"])
+    text = Page(report_html(result, extra_seconds=0)).text
+    assert f"an even chance of {usual} or fewer, and a chance of 10% of more than the mean" in text
+    assert "lift the mean" in str(npiplan.stress(result.case, result, regret=False))
+    assert summary.lopsided(npiplan.solve(three())) is None
+
+
+def test_the_bound_of_an_unproved_national_plan_gives_a_least_saving(monkeypatch):
+    result = npiplan.solve(three())
+
+    def hurried(case, time_limit):
+        poor = claimed(case, [1] * case.weeks)
+        return dataclasses.replace(poor, bound=result.value + 12.9)
+
+    monkeypatch.setattr(alternatives, "solve", hurried)
+    text = Page(report_html(result, extra_seconds=60)).text
+    assert "Against any single national plan: at least 12 fewer infections." in text
+
+
+def test_a_slow_case_with_supplies_is_traced_with_them_held_in_place():
+    result = dataclasses.replace(npiplan.solve(three(**SUPPLIES)), seconds=100)
+    found = trade_off.trade_off(result, Deadline(60))
+    assert found.curve.case.allocation == result.allocation
+    assert len(found.curve.points) == 5
+    assert "the supplies stay where this plan puts them" in " ".join(found.sentences)
+
+
+@pytest.mark.parametrize(("price", "step"), [(None, 0.2), (0.1, 0.2), (4, 0.1), (1e6, 0.02)])
+def test_a_steep_trade_off_is_traced_in_smaller_steps(price, step):
+    result = npiplan.solve(three())
+    result = dataclasses.replace(result, budget_price=price and price * result.value)
+    assert trade_off._step(result, 4) == pytest.approx(step)

@@ -1,5 +1,6 @@
 """What else could be done: the other plans that a report sets its result against."""
 
+import math
 from dataclasses import dataclass
 
 from npiplan.errors import InfeasibleError, InputError, Problem, StoppedError
@@ -56,7 +57,7 @@ def alternatives_to(result: Result, seconds: float | None = None) -> Alternative
 
 def usual_allowance(result: Result) -> float:
     """Seconds for all of a report's comparisons."""
-    return min(max(result.seconds / 2, 4.0), 20.0)
+    return min(max(result.seconds, 12.0), 20.0)
 
 
 def _row(name: str, plan: Simulation, remark: str) -> list[str]:
@@ -77,7 +78,8 @@ def _other_strategy(result: Result, deadline: Deadline) -> tuple[str, Result | N
         if deadline.passed:
             raise StoppedError
         case = result.case.replace(strategy="national" if national else "regional")
-        other = solve(case, time_limit=deadline.share(2))
+        # The comparison that opens the report comes before the trade-off.
+        other = solve(case, time_limit=deadline.share(1) * 0.6)
     except InfeasibleError:
         return f"No {kind} can meet the same conditions.", None
     except InputError:
@@ -85,12 +87,25 @@ def _other_strategy(result: Result, deadline: Deadline) -> tuple[str, Result | N
         return f"No {kind} can meet the same conditions, as the pins differ by region.", None
     except StoppedError:
         other = None
+    if other and other.gap > tolerated_gap(result) and other.bound > result.value:
+        return _beaten_by_at_least(result, other, kind), None
     if other is None or other.gap > tolerated_gap(result):
         return f"It is not compared with the best {kind}, which was not found {NO_TIME}.", None
     if other.status == "optimal":
         return f"Against the best {kind}: {_gain(result, other)}", other
     caution = f"That plan is proved only within {gap_percent(other.gap)} of the best of its kind."
     return f"Against the best {kind} found: {_gain(result, other)} {caution}", other
+
+
+def _beaten_by_at_least(result: Result, other: Result, kind: str) -> str:
+    """The rival's plan may be far from its best, but its bound holds for all of its kind."""
+    margin = other.bound - result.value
+    # Rounded down, since it is a promise.
+    step = 10.0 ** (math.floor(math.log10(margin)) - 1)
+    margin = math.floor(margin / step) * step
+    less = f"{about(margin)} fewer {result.objective}"
+    less = f"{margin:.2g} less in cost" if result.objective == "cost" else less
+    return f"Against any {kind}: at least {less}. The best of them was not found {NO_TIME}."
 
 
 def _runs_away(plan: Simulation) -> bool:
@@ -111,8 +126,8 @@ def _against_policy(result: Result, policy: Policy) -> str:
     if policy.key == "constant":
         rule = f"{level_name(result.case, int(policy.simulation.levels[0, 0]))} throughout"
     verdict = "overspends, at" if policy.overspends else "costs"
-    broken = ", and breaks a rule or limit" * (len(policy.faults) > policy.overspends)
-    return (
-        f"Against {rule}: {_gain(result, policy.simulation)} "
-        f"That policy {verdict} {number(policy.simulation.cost)}{broken}."
-    )
+    facts = ["breaks a rule or limit"] * (len(policy.faults) > policy.overspends)
+    if result.objective != "cost" or policy.overspends:
+        facts.insert(0, f"{verdict} {number(policy.simulation.cost)}")
+    remark = f" That policy {', and '.join(facts)}." if facts else ""
+    return f"Against {rule}: {_gain(result, policy.simulation)}{remark}"

@@ -6,6 +6,7 @@ from npiplan.compiled import Floats
 from npiplan.epidemic.arrays import epidemic_of
 from npiplan.epidemic.draws import draws_of
 from npiplan.result import Simulation
+from npiplan.studies.weighted import quantiles
 
 
 def on_fresh_draws(simulation: Simulation) -> Simulation:
@@ -19,8 +20,13 @@ def on_fresh_draws(simulation: Simulation) -> Simulation:
 
 
 def band(values: Floats, weights: Floats) -> Floats:
-    """The 5th and 95th percentiles over the first axis."""
-    return np.quantile(values, (0.05, 0.95), axis=0, weights=weights, method="inverted_cdf")
+    """The 5th and 95th percentiles over the first axis, as `stress` gives them."""
+    return np.array(quantiles(np.moveaxis(values, 0, -1), weights, (0.05, 0.95)))
+
+
+def median(values: Floats, weights: Floats) -> Floats:
+    """Over the first axis."""
+    return quantiles(np.moveaxis(values, 0, -1), weights, (0.5,))[0]
 
 
 def draws_name(simulation: Simulation) -> str:

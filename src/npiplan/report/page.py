@@ -65,8 +65,8 @@ def write_report(
 ) -> Path:
     """Write a result's report as one HTML file.
 
-    Its comparisons need further solves, which share `extra_seconds`: by default half the time
-    that the result took, and from 4 to 20 seconds. With 0, they are left out. An earlier report
+    Its comparisons need further solves, which share `extra_seconds`: by default up to the time
+    that the result took, and from 12 to 20 seconds. With 0, they are left out. An earlier report
     is replaced; any other file, only with `overwrite`.
     """
     path = Path(path)

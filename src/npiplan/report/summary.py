@@ -7,7 +7,7 @@ import numpy as np
 from npiplan.case import Case
 from npiplan.epidemic.arrays import TOLERANCE
 from npiplan.errors import name_some
-from npiplan.report.ensemble import band, draws_name
+from npiplan.report.ensemble import band, draws_name, median
 from npiplan.report.grid import people_by_level, populations
 from npiplan.report.supply_charts import doses_given, surge_placed
 from npiplan.report.wording import (
@@ -21,6 +21,7 @@ from npiplan.report.wording import (
 )
 from npiplan.result import Result, Simulation
 from npiplan.result.text import counted, gap_percent, number
+from npiplan.studies.weighted import skewed
 
 LOOSE_GAP = 0.25
 """Past this, to say "within" a gap would reassure a reader who should be warned."""
@@ -144,6 +145,20 @@ def ending(plan: Simulation) -> str | None:
     )
 
 
+def lopsided(plan: Simulation) -> str | None:
+    """Epidemics grow by multiplying, so a mean over draws can be far above the usual outcome."""
+    name = "infections" if plan.objective == "infections" else "deaths"
+    weights, by_draw = plan.epidemic.draws.weights, plan.outcomes[name].sum(axis=0)
+    mean, middle = float(by_draw @ weights), float(median(by_draw, weights))
+    if not skewed(mean, middle):
+        return None
+    return (
+        f"The mean of {about(mean)} {name} is not the likeliest outcome: a few bad cases lift it. "
+        f"There is an even chance of {about(middle)} or fewer, and a chance of "
+        f"{rough_percent(weights[by_draw > mean].sum())} of more than the mean."
+    )
+
+
 def hospitals(plan: Simulation) -> str:
     """Whether hospitals hold: region by region, since the model moves no patient."""
     sentences = [_intensive_care(plan)]
@@ -188,9 +203,11 @@ def headlines(result: Result, tested: Simulation) -> list[Headline]:
         details["deaths"] += f"; {about(totals['overflow_deaths'])} for want of intensive care"
     if len(weights) > 1:
         for key in details:
-            low, high = band(tested.outcomes[key].sum(axis=0), weights)
+            by_draw = tested.outcomes[key].sum(axis=0)
+            low, high = band(by_draw, weights)
             details[key] = (
-                f"mean of {draws_name(tested)}; middle 90%: {about(low)} to {about(high)}"
+                f"mean of {draws_name(tested)}; middle 90%: {about(low)} to {about(high)}; "
+                f"median {about(float(median(by_draw, weights)))}"
             )
     budget = "with no budget set" if case.budget is None else f"out of a budget of {case.budget:g}"
     proof = Headline("proof", "Optimal", "Proof", "no plan does better in the model")

@@ -1,8 +1,10 @@
 """What a larger or smaller budget would do, as far as a short time can tell."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from npiplan.case import Case
 from npiplan.errors import StoppedError
 from npiplan.report.grid import populations
 from npiplan.report.summary import LOOSE_GAP
@@ -29,7 +31,11 @@ def tolerated_gap(result: Result) -> float:
 
 def trade_off(result: Result, deadline: Deadline) -> TradeOff:
     own = result.cost if result.objective == "cost" else result.case.budget or 0.0
-    curve = _traced(result, own, deadline)
+    # Placing supplies afresh is most of such a solve, and there is no time for several.
+    held = bool(result.allocation) and result.case.allocation is None
+    held = held and 4 * result.seconds > deadline.share(1)
+    case = result.case.replace(allocation=result.allocation) if held else result.case
+    curve = _traced(result, case, own, deadline)
     points = curve.points if curve else ()
     if len(points) == 1 and points[0].status == "optimal":
         return TradeOff(None, ["More budget would prevent nothing more, and less will not do."])
@@ -37,6 +43,8 @@ def trade_off(result: Result, deadline: Deadline) -> TradeOff:
     sound = [p for p in points if p.gap is not None and p.gap <= tolerated_gap(result)]
     kept = [p for p in sound if result.case.model != "linear" or (p.infections or 0) <= people]
     sentences = [*_steps(kept, own, curve.objective)] if curve else []
+    if held and kept:
+        sentences.append("At every budget, the supplies stay where this plan puts them.")
     if len(kept) < len(sound):
         sentences.append(
             "Budgets at which the linear model infects more people than exist are left out."
@@ -56,30 +64,42 @@ def trade_off(result: Result, deadline: Deadline) -> TradeOff:
     return TradeOff(replace(curve, points=(*impossible, *kept)), sentences)
 
 
-def _traced(result: Result, own: float, deadline: Deadline) -> Frontier | None:
+def _traced(result: Result, case: Case, own: float, deadline: Deadline) -> Frontier | None:
     """Every useful budget when solves are quick; else a few near the plan's, less exactly."""
     if deadline.passed:
         return None
     seconds = deadline.share(1)
     solves = seconds / max(result.seconds, 1e-3)
+    if case is not result.case:
+        solves = _FOR_THE_WHOLE_RANGE - 1
     budgets, gap = None, OPTIMAL_GAP
     if solves < _FOR_THE_WHOLE_RANGE and own > 0:
-        factors = (0.9, 1.1) if solves < 2 else (0.6, 0.8, 1.2, 1.4)
-        budgets = [float(f"{own * factor:.3g}") for factor in factors]
+        step = _step(result, own)
+        moves = (-1, 1) if solves < 4 else (-2, -1, 1, 2)
+        budgets = [float(f"{own + move * step:.12g}") for move in moves]
         gap = min(max(0.01, result.gap), tolerated_gap(result))
     try:
-        return frontier(result.case, budgets, gap=gap, time_limit=seconds)
+        return frontier(case, budgets, gap=gap, time_limit=seconds)
     except StoppedError:
         return None
 
 
+def _step(result: Result, own: float) -> float:
+    """A round change of budget: a tenth, or less where that would move the outcome by over half."""
+    wanted = own / 10
+    if result.budget_price:
+        wanted = max(min(wanted, result.value / result.budget_price / 2), own / 200)
+    power = 10.0 ** math.floor(math.log10(wanted))
+    return max(power * m for m in (1, 2, 5) if m == 1 or power * m <= wanted * (1 + 1e-9))
+
+
 def _steps(points: list[Point], own: float, objective: str) -> Iterator[str]:
     """The budgets on either side of the plan's own."""
-    lower = [point for point in points if point.budget < own * 0.98]
-    higher = [point for point in points if point.budget > own * 1.02]
+    lower = [point for point in points if point.budget < own * 0.999]
+    higher = [point for point in points if point.budget > own * 1.001]
     for point in (*lower[-1:], *higher[:1]):
         figure = "about " * (point.status != "optimal") + about(point.value or 0.0)
-        yield f"With a budget of {point.budget:.3g}, the best plan has {figure} {objective}."
+        yield f"With a budget of {point.budget:.4g}, the best plan has {figure} {objective}."
 
 
 def _at_the_margin(result: Result) -> Iterator[str]:

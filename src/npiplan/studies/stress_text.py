@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from npiplan.result import Result
 from npiplan.result.text import counted, number, one_line, percent, proof, region_labels, table
+from npiplan.studies.weighted import skewed
 
 if TYPE_CHECKING:
     from npiplan.studies.stress import Stress
@@ -59,6 +60,9 @@ def _totals(stress: "Stress") -> Iterator[str]:
         if row["measure"] != "overflow_deaths" or row["mean"] > 0:
             rows.append([_MEASURES[row["measure"]], *figures])
     yield table(rows, ["", "Mean", "5%", "Median", "95%"])
+    outcome = stress.bands.totals.set_index("measure").loc[stress.outcome]
+    if skewed(*outcome[["mean", "p50"]].tolist()):
+        yield "A few bad draws lift the mean; the median is nearer the usual outcome."
 
 
 def _chance(share: float) -> str:
