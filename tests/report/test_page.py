@@ -8,6 +8,7 @@ import npiplan
 from npiplan import InputError
 from npiplan.report import (
     alternatives,
+    outlook,
     page,
     report_html,
     summary,
@@ -44,7 +45,7 @@ def test_the_recommendation_in_words():
     )
     # 0.1 × 6.25 + 0.3 × 2.5 + 0.6 × 1.0
     assert summary.burden(plan).startswith(("The plan costs 1.97 ", "The plan costs 1.98 "))
-    assert "overflows in 1 region: Aix." in summary.hospitals(plan)
+    assert "overflows in 1 region: Aix." in outlook.hospitals(plan)
 
 
 def test_the_saving_against_one_national_plan_matches_brute_force():
@@ -250,7 +251,7 @@ def test_a_mean_that_a_rare_disaster_lifts_is_set_beside_the_median():
     text = Page(report_html(result, extra_seconds=0)).text
     assert f"an even chance of {usual} or fewer, and a chance of 10% of more than the mean" in text
     assert "lift the mean" in str(npiplan.stress(result.case, result, regret=False))
-    assert summary.lopsided(npiplan.solve(three())) is None
+    assert outlook.lopsided(npiplan.solve(three())) is None
 
 
 def test_the_bound_of_an_unproved_national_plan_gives_a_least_saving(monkeypatch):
@@ -271,6 +272,8 @@ def test_a_slow_case_with_supplies_is_traced_with_them_held_in_place():
     assert found.curve.case.allocation == result.allocation
     assert len(found.curve.points) == 5
     assert "the supplies stay where this plan puts them" in " ".join(found.sentences)
+    rival = alternatives.alternatives_to(result, result, 60).sentences[0]
+    assert rival.startswith("Against the best single national plan with the same sharing")
 
 
 @pytest.mark.parametrize(("price", "step"), [(None, 0.2), (0.1, 0.2), (4, 0.1), (1e6, 0.02)])
@@ -278,3 +281,32 @@ def test_a_steep_trade_off_is_traced_in_smaller_steps(price, step):
     result = npiplan.solve(three())
     result = dataclasses.replace(result, budget_price=price and price * result.value)
     assert trade_off._step(result, 4) == pytest.approx(step)
+
+
+def test_savings_of_an_ensemble_are_those_on_fresh_draws():
+    case = three(uncertainty=UNCERTAIN)
+    plans = [npiplan.solve(case.replace(strategy=name)) for name in ("regional", "national")]
+    own, national = (
+        npiplan.stress(case, plan.plan, regret=False).to_dict()["value"] for plan in plans
+    )
+    saved = wording.about(national - own)
+    assert saved != wording.about(plans[1].value - plans[0].value)
+    text = Page(report_html(plans[0], extra_seconds=60)).text
+    assert f"national plan: {saved} fewer infections" in text
+    assert f"This plan {wording.about(own)} " in text
+
+
+def test_a_plan_that_eases_into_a_new_wave_says_so_and_when_beds_run_out():
+    region = {"name": "Aix", "population": 1e6, "infected": 100, "icu_beds": 60}
+    case = three(regions=[region], weeks=8, disease={"transmission": 2.5})
+    eased = npiplan.simulate(case, [5, 5, 1, 1, 1, 1, 1, 1])
+    assert "no regard to what follows week 8" in outlook.ending(eased)
+    assert "no regard" not in outlook.ending(npiplan.simulate(case, [1] * 8))
+    first = eased.weekly.query("icu_demand > icu_capacity")["week"].min()
+    assert f"It starts in week {first} " in outlook.hospitals(eased)
+
+
+def test_regions_left_without_vaccine_are_counted():
+    case = three(**SUPPLIES)
+    plan = npiplan.simulate(case, [3] * 4, {"01": {"vaccine_share": 1}})
+    assert "No dose goes to 2 regions, home to 90% of people." in summary.supplies(plan)

@@ -211,3 +211,13 @@ def test_bad_input_is_refused_before_solving(case, draws, message, monkeypatch):
     monkeypatch.setattr(module, "solve", None)
     with pytest.raises(InputError, match=message):
         stress(case, draws=draws)
+
+
+def test_only_one_ensembles_course_is_kept_in_memory():
+    spread = {"disease.transmission_factor": {"low": 0.8, "high": 1.2}}
+    regions = [{"code": "A", "population": 1e6, "icu_beds": 50}]
+    case = Case(weeks=4, budget=5, regions=regions, uncertainty={"draws": 5, "parameters": spread})
+    tested = stress(case, regret=False)
+    assert str(tested)
+    assert tested.to_dict()["on_own_draws"]["value"] == pytest.approx(solve(case).value)
+    assert "course" not in vars(tested.planned)

@@ -1,13 +1,14 @@
 """What else could be done: the other plans that a report sets its result against."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from npiplan.errors import InfeasibleError, InputError, Problem, StoppedError
 from npiplan.methods import solve
+from npiplan.report.ensemble import draws_name
 from npiplan.report.grid import populations
 from npiplan.report.summary import difference
-from npiplan.report.trade_off import NO_TIME, TradeOff, tolerated_gap, trade_off
+from npiplan.report.trade_off import NO_TIME, TradeOff, case_to_vary, tolerated_gap, trade_off
 from npiplan.report.view import Figures
 from npiplan.report.wording import about, level_name
 from npiplan.result import Result, Simulation
@@ -25,7 +26,8 @@ class Alternatives:
     supply_gains: list[str]
 
 
-def alternatives_to(result: Result, seconds: float | None = None) -> Alternatives:
+def alternatives_to(result: Result, tested: Simulation, seconds: float | None) -> Alternatives:
+    """`tested` is the plan on fresh draws, if any. Its rivals are run on those too."""
     if seconds is not None and not seconds >= 0:
         raise InputError(Problem("must be 0 or more", key="extra_seconds"))
     policies = simple_policies(result)
@@ -34,20 +36,23 @@ def alternatives_to(result: Result, seconds: float | None = None) -> Alternative
         # Worked out once for the terminal, the workbook and the report, which then agree.
         gains, seconds = supply_gains(result), usual_allowance(result)
     deadline = Deadline(seconds)
-    rows = [_row("This plan", result, _standing(result))]
+    rows = [_row("This plan", tested, _standing(result))]
     sentences = []
     if len(result.case.regions) > 1:
-        sentence, other = _other_strategy(result, deadline)
+        sentence, other = _other_strategy(result, tested, deadline)
         sentences.append(sentence)
         if other:
             national = other.case.strategy == "national"
             name = "One national plan" if national else "A plan for each region"
-            rows.append(_row(name, other, _standing(other)))
+            rows.append(_row(name, _beside(tested, other), _standing(other)))
     for policy in policies:
-        sentences.append(_against_policy(result, policy))
+        policy = replace(policy, simulation=_beside(tested, policy.simulation))
+        sentences.append(_against_policy(tested, policy))
         remark = " ".join([policy.description, *(f"It {fault}." for fault in policy.faults)])
         rows.append(_row(policy.name, policy.simulation, remark))
-    note = "Means over the draws that the plan was chosen on." * (len(result.epidemic.draws) > 1)
+    note = ""
+    if len(result.epidemic.draws) > 1:
+        note = f"Means over {draws_name(tested)}. Proofs are about the draws a plan was chosen on."
     figures = Figures(["Plan", "Infections", "Deaths", "Cost", "Notes"], rows, note)
     if gains is None and not deadline.passed:
         gains = supply_gains(result, time_limit=deadline.share(2))
@@ -58,6 +63,12 @@ def alternatives_to(result: Result, seconds: float | None = None) -> Alternative
 def usual_allowance(result: Result) -> float:
     """Seconds for all of a report's comparisons."""
     return min(max(result.seconds, 12.0), 20.0)
+
+
+def _beside(tested: Simulation, rival: Simulation) -> Simulation:
+    if not tested.epidemic.draws.fresh:
+        return rival
+    return Simulation(tested.epidemic, rival.levels, rival.allocation)
 
 
 def _row(name: str, plan: Simulation, remark: str) -> list[str]:
@@ -71,13 +82,17 @@ def _standing(result: Result) -> str:
     return f"Proved within {gap_percent(result.gap)} of the best of its kind."
 
 
-def _other_strategy(result: Result, deadline: Deadline) -> tuple[str, Result | None]:
+def _other_strategy(
+    result: Result, tested: Simulation, deadline: Deadline
+) -> tuple[str, Result | None]:
     national = result.case.strategy != "national"
     kind = "single national plan" if national else "plan that lets regions differ"
     try:
         if deadline.passed:
             raise StoppedError
-        case = result.case.replace(strategy="national" if national else "regional")
+        case = case_to_vary(result, deadline)
+        kind += " with the same sharing of supplies" * (case is not result.case)
+        case = case.replace(strategy="national" if national else "regional")
         # The comparison that opens the report comes before the trade-off.
         other = solve(case, time_limit=deadline.share(1) * 0.6)
     except InfeasibleError:
@@ -91,10 +106,11 @@ def _other_strategy(result: Result, deadline: Deadline) -> tuple[str, Result | N
         return _beaten_by_at_least(result, other, kind), None
     if other is None or other.gap > tolerated_gap(result):
         return f"It is not compared with the best {kind}, which was not found {NO_TIME}.", None
+    gain = _gain(tested, _beside(tested, other))
     if other.status == "optimal":
-        return f"Against the best {kind}: {_gain(result, other)}", other
+        return f"Against the best {kind}: {gain}", other
     caution = f"That plan is proved only within {gap_percent(other.gap)} of the best of its kind."
-    return f"Against the best {kind} found: {_gain(result, other)} {caution}", other
+    return f"Against the best {kind} found: {gain} {caution}", other
 
 
 def _beaten_by_at_least(result: Result, other: Result, kind: str) -> str:
@@ -105,6 +121,8 @@ def _beaten_by_at_least(result: Result, other: Result, kind: str) -> str:
     margin = math.floor(margin / step) * step
     less = f"{about(margin)} fewer {result.objective}"
     less = f"{margin:.2g} less in cost" if result.objective == "cost" else less
+    if len(result.epidemic.draws) > 1 and result.objective != "cost":
+        less += ", on the draws it was chosen on"
     return f"Against any {kind}: at least {less}. The best of them was not found {NO_TIME}."
 
 
@@ -112,7 +130,7 @@ def _runs_away(plan: Simulation) -> bool:
     return plan.case.model == "linear" and plan.totals["infections"] > populations(plan.case).sum()
 
 
-def _gain(result: Result, other: Simulation) -> str:
+def _gain(result: Simulation, other: Simulation) -> str:
     if _runs_away(other):
         return "no figure, since under it the linear model infects more people than exist."
     gain = difference(result, other)
@@ -121,7 +139,7 @@ def _gain(result: Result, other: Simulation) -> str:
     return gain + (", which the linear model overstates." if overstated(other) else ".")
 
 
-def _against_policy(result: Result, policy: Policy) -> str:
+def _against_policy(result: Simulation, policy: Policy) -> str:
     rule = "tightening when intensive care fills"
     if policy.key == "constant":
         rule = f"{level_name(result.case, int(policy.simulation.levels[0, 0]))} throughout"

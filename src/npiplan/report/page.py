@@ -35,7 +35,8 @@ class Download:
 
 def report_html(result: Result, *, extra_seconds: float | None = None) -> str:
     """The text of report.html. `extra_seconds` is as for `write_report`."""
-    others = alternatives_to(result, extra_seconds)
+    view = PlanView(result)
+    others = alternatives_to(result, view.tested, extra_seconds)
     curve = others.trade_off.curve
     script = asset("charts.js") + asset("map.js")
     portable = result.case.replace(map=None, observed=None)
@@ -43,7 +44,7 @@ def report_html(result: Result, *, extra_seconds: float | None = None) -> str:
         templates()
         .get_template("report.html")
         .render(
-            view=PlanView(result),
+            view=view,
             result=result,
             case=result.case,
             others=others,

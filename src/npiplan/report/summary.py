@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from npiplan.case import Case
-from npiplan.epidemic.arrays import TOLERANCE
 from npiplan.errors import name_some
 from npiplan.report.ensemble import band, draws_name, median
 from npiplan.report.grid import people_by_level, populations
@@ -21,7 +20,6 @@ from npiplan.report.wording import (
 )
 from npiplan.result import Result, Simulation
 from npiplan.result.text import counted, gap_percent, number
-from npiplan.studies.weighted import skewed
 
 LOOSE_GAP = 0.25
 """Past this, to say "within" a gap would reassure a reader who should be warned."""
@@ -90,6 +88,12 @@ def supplies(plan: Simulation) -> str:
         served = [names[index] for index in np.argsort(-given, kind="stable") if given[index] > 0]
         if served:
             sentences.append(f"{whole(given.sum())} {what} go to {name_some(served, 4)}.")
+            if what == "vaccine doses" and (none := given == 0).any():
+                share = populations(plan.case)[none].sum() / populations(plan.case).sum()
+                sentences.append(
+                    f"No dose goes to {counted(int(none.sum()), 'region')}, "
+                    f"home to {rough_percent(share)} of people."
+                )
         else:
             sentences.append(f"No {what} are placed.")
     return " ".join(sentences)
@@ -132,66 +136,6 @@ def assurance(result: Result) -> str:
     )
 
 
-def ending(plan: Simulation) -> str | None:
-    """A plan that scores well can still leave an epidemic behind it."""
-    weeks = plan.case.weeks
-    new = plan.epidemic.draws.weights @ plan.course["new_infections"].sum(axis=0)
-    if weeks < 2 or about(new[weeks - 1]) == about(new[weeks - 2]):
-        return None
-    trend = "rising" if new[weeks - 1] > new[weeks - 2] else "falling"
-    return (
-        f"In all, new infections are {trend} when the plan ends: "
-        f"{about(new[weeks - 1])} in its last week, against {about(new[0])} in its first."
-    )
-
-
-def lopsided(plan: Simulation) -> str | None:
-    """Epidemics grow by multiplying, so a mean over draws can be far above the usual outcome."""
-    name = "infections" if plan.objective == "infections" else "deaths"
-    weights, by_draw = plan.epidemic.draws.weights, plan.outcomes[name].sum(axis=0)
-    mean, middle = float(by_draw @ weights), float(median(by_draw, weights))
-    if not skewed(mean, middle):
-        return None
-    return (
-        f"The mean of {about(mean)} {name} is not the likeliest outcome: a few bad cases lift it. "
-        f"There is an even chance of {about(middle)} or fewer, and a chance of "
-        f"{rough_percent(weights[by_draw > mean].sum())} of more than the mean."
-    )
-
-
-def hospitals(plan: Simulation) -> str:
-    """Whether hospitals hold: region by region, since the model moves no patient."""
-    sentences = [_intensive_care(plan)]
-    verb = "may run" if len(plan.epidemic.draws) > 1 else "run"
-    for field, what in (("no_bed", "Ward beds"), ("no_doctor", "Doctors")):
-        if short := int((plan.course[field] > 1e-6).any(axis=(1, 2)).sum()):
-            sentences.append(f"{what} {verb} short in {counted(short, 'region')}.")
-    return " ".join(sentences)
-
-
-def _intensive_care(plan: Simulation) -> str:
-    capacity, names = plan.course["icu_capacity"], region_names(plan.case)
-    rated = np.isfinite(capacity).any(axis=(1, 2))
-    if not rated.any():
-        return "The case gives no count of intensive-care beds, so none is ever short."
-    weights = plan.epidemic.draws.weights
-    over = plan.course["icu_demand"] > capacity * (1 + TOLERANCE)
-    chances, short = over.any(axis=2) @ weights, plan.course["no_icu"].sum(axis=2) @ weights
-    full = [names[index] for index in np.argsort(-short, kind="stable") if chances[index] > 0]
-    where = "every region" + " with a bed count" * (not rated.all())
-    if not full:
-        draws = f", in all {draws_name(plan)}" * (len(weights) > 1)
-        return f"Intensive care stays within capacity in {where}{draws}."
-    some = name_some(full, 4)
-    if len(weights) > 1:
-        return (
-            f"Intensive care may overflow in {counted(len(full), 'region')} ({some}). "
-            f"That is likeliest in {names[int(chances.argmax())]}, where its chance is "
-            f"{rough_percent(chances.max())} over {draws_name(plan)}."
-        )
-    return f"Intensive care overflows in {counted(len(full), 'region')}: {some}."
-
-
 def headlines(result: Result, tested: Simulation) -> list[Headline]:
     """`tested` is the result's plan on fresh draws, where there are any."""
     totals, weights, case = tested.totals, tested.epidemic.draws.weights, result.case
@@ -206,7 +150,8 @@ def headlines(result: Result, tested: Simulation) -> list[Headline]:
             by_draw = tested.outcomes[key].sum(axis=0)
             low, high = band(by_draw, weights)
             details[key] = (
-                f"mean of {draws_name(tested)}; middle 90%: {about(low)} to {about(high)}; "
+                f"{details[key].partition(';')[0]}, mean of {draws_name(tested)}; "
+                f"middle 90%: {about(low)} to {about(high)}; "
                 f"median {about(float(median(by_draw, weights)))}"
             )
     budget = "with no budget set" if case.budget is None else f"out of a budget of {case.budget:g}"

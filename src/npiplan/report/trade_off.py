@@ -29,12 +29,18 @@ def tolerated_gap(result: Result) -> float:
     return min(max(0.05, 2 * result.gap), LOOSE_GAP)
 
 
+def case_to_vary(result: Result, deadline: Deadline) -> Case:
+    """The result's case, with its supplies held in place if placing them again is too slow."""
+    placed = result.allocation and result.case.allocation is None
+    if placed and 4 * result.seconds > deadline.share(1):
+        return result.case.replace(allocation=result.allocation)
+    return result.case
+
+
 def trade_off(result: Result, deadline: Deadline) -> TradeOff:
     own = result.cost if result.objective == "cost" else result.case.budget or 0.0
-    # Placing supplies afresh is most of such a solve, and there is no time for several.
-    held = bool(result.allocation) and result.case.allocation is None
-    held = held and 4 * result.seconds > deadline.share(1)
-    case = result.case.replace(allocation=result.allocation) if held else result.case
+    case = case_to_vary(result, deadline)
+    held = case is not result.case
     curve = _traced(result, case, own, deadline)
     points = curve.points if curve else ()
     if len(points) == 1 and points[0].status == "optimal":
@@ -43,6 +49,8 @@ def trade_off(result: Result, deadline: Deadline) -> TradeOff:
     sound = [p for p in points if p.gap is not None and p.gap <= tolerated_gap(result)]
     kept = [p for p in sound if result.case.model != "linear" or (p.infections or 0) <= people]
     sentences = [*_steps(kept, own, curve.objective)] if curve else []
+    if kept and len(result.epidemic.draws) > 1:
+        sentences.append("These are means over the draws that each plan was chosen on.")
     if held and kept:
         sentences.append("At every budget, the supplies stay where this plan puts them.")
     if len(kept) < len(sound):

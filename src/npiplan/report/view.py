@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from npiplan.case import lookup
 from npiplan.errors import name_some
-from npiplan.report import summary, wording
+from npiplan.report import outlook, summary, wording
 from npiplan.report.charts import PLAN_CHARTS, members_of
 from npiplan.report.course_charts import Peaks, fullest
 from npiplan.report.drawing import svg
@@ -42,7 +42,11 @@ def templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"summary": summary, "level_colours": text.level_colours}
+    environment.globals |= {
+        "summary": summary,
+        "outlook": outlook,
+        "level_colours": text.level_colours,
+    }
     for name in ("about", "whole", "rough_percent", "day"):
         environment.filters[name] = getattr(wording, name)
     for name in ("counted", "number", "gap_percent"):

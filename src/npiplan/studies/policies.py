@@ -169,6 +169,8 @@ def threshold_policy(
     )
     if np.isinf(parameters["icu_beds"]).all():
         description += " No region gives its beds, so it never tightens."
+    elif len(epidemic.draws) > 1:
+        description += " It follows the mean load; reacting to the actual load could do better."
     simulation = Simulation(epidemic, levels, result.allocation)
     return _policy(
         "threshold", f"Tighten at {text.percent(tighten_at, 0)}", description, simulation

@@ -220,11 +220,18 @@ def stress(
         planned = solved = solve(placed, gap=gap, time_limit=time_limit)
         if solved.stop_reason == "interrupted":
             raise KeyboardInterrupt
+    _keep_only_totals(planned)
     spread, optima = bands(planned, draws), None
     if regret:
         shared = (case.replace(uncertainty=None), tested_on, gap, time_limit)
         optima = tuple(run_points(_optimum_of_draw, shared, range(len(tested_on)), batch))
     return Stress(planned, spread, optima, tuple(getattr(plan, "notices", ())))
+
+
+def _keep_only_totals(planned: Simulation) -> None:
+    """A large ensemble's weekly course takes gigabytes, and is worked out again if asked for."""
+    _ = planned.outcomes, planned.breaches
+    vars(planned).pop("course", None)
 
 
 def _simulated(case: Case, plan: Plan | Simulation, allocation: Any) -> Simulation:
