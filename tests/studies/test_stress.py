@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from npiplan import Case, InputError, simulate
+from npiplan import Case, InputError, simulate, solve
 from npiplan.batch import Batch
 from npiplan.studies import stress as module
 from npiplan.studies.bands import bands

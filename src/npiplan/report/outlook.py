@@ -48,7 +48,7 @@ def lopsided(plan: Simulation) -> str | None:
     if not skewed(mean, middle):
         return None
     return (
-        f"The mean of {about(mean)} {name} is not the likeliest outcome: a few bad cases lift it. "
+        f"The mean of {about(mean)} {name} is above the usual outcome, as the worst draws lift it. "
         f"There is an even chance of {about(middle)} or fewer, and a chance of "
         f"{rough_percent(weights[by_draw > mean].sum())} of more than the mean."
     )

@@ -62,7 +62,7 @@ def _totals(stress: "Stress") -> Iterator[str]:
     yield table(rows, ["", "Mean", "5%", "Median", "95%"])
     outcome = stress.bands.totals.set_index("measure").loc[stress.outcome]
     if skewed(*outcome[["mean", "p50"]].tolist()):
-        yield "A few bad draws lift the mean; the median is nearer the usual outcome."
+        yield "The worst draws lift the mean; the median is nearer the usual outcome."
 
 
 def _chance(share: float) -> str:

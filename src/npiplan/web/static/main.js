@@ -118,6 +118,8 @@ function showEnd(job) {
   const earlier = state.answer && !isCurrent() ? FADED : "";
   say(job.state === "done" ? `Solved in ${job.seconds.toFixed(2)} s.` : earlier);
   if (job.state === "infeasible") {
+    // The reasons are at the top of the page, which may be out of sight.
+    say(`No plan meets these settings. ${earlier}`);
     showObstacles(job.obstacles, (key, value) => {
       change(key, value);
       fillForm(state);
