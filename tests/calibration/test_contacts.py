@@ -186,3 +186,11 @@ def test_every_published_country_but_two_finds_its_population():
     names = [row.rsplit(",2020,", 1)[0].strip('"') for row in rows[1:]]
     unmatched = {country for country in countries if len(same_country(country, names)) != 1}
     assert (len(countries), unmatched) == (152, {"Andorra", "Monaco"})
+
+
+def test_a_total_row_is_no_level(tmp_path):
+    file = tmp_path / "levels.csv"
+    file.write_text("name,home,school,work,other\nShut,1,0,0,0\nQuiet,0,0,0,0\nTotal,1,0,0,0\n")
+    matrices = {place: [[1]] for place in ("home", "school", "work", "other")}
+    found = levels_from_contacts(matrices, [1], multipliers=file)
+    assert [level.reduction for level in found.levels] == [0.75, 1]

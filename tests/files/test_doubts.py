@@ -3,7 +3,7 @@
 import pytest
 import xlsxwriter
 
-from npiplan import InputError, check_case, read_case, simulate
+from npiplan import InputError, check_case, read_case, read_plan, simulate
 
 TWO = "A,1200\nB,3400\n"
 
@@ -107,3 +107,40 @@ def test_hidden_rows_and_unread_sheets_get_a_notice(tmp_path):
 
     hidden, unread = workbook(tmp_path, change).notices
     assert "hidden rows are read too: 3" in hidden and unread.endswith("sheet 'Staff'")
+
+
+def test_a_local_change_under_an_unknown_header_is_not_taken_as_national(read, refused):
+    case, regions = 'regions = "regions.csv"\n{0} = "{0}.csv"', f"name,population\n{TWO}"
+    schedule, pins = case.format("schedule"), case.format("pins")
+    [problem] = refused(schedule, regions=regions, schedule="week,state,icu_beds\n2,A,5\n")
+    assert "column 'state': seems to name places" in problem
+    assert "'regions'" in refused(pins, regions=regions, pins="weeks,county,level\n2,A,5\n")[0]
+    [notice] = read(schedule, regions=regions, schedule="week,Land,icu_beds\n2,A,5\n").notices
+    assert "every region" in notice
+    assert not read(schedule, regions=regions, schedule="week,note,icu_beds\n2,new,5\n").notices
+
+
+def test_a_rise_is_not_read_as_the_new_value(refused):
+    tables = {"regions": f"name,population\n{TWO}", "s": "week,transmission_factor\n2,+20%\n"}
+    [problem] = refused('regions = "regions.csv"\nschedule = "s.csv"', **tables)
+    assert "row 2" in problem and "1.2 for +20%" in problem
+
+
+def test_pins_and_levels_as_people_write_them(read):
+    case = read(
+        'regions = "regions.csv"\npins = "pins.csv"\nlevels = "levels.csv"',
+        regions=f"name,population\n{TWO}",
+        pins="week,region,level\n1–2,A,2\n2 to 4,B,1\n",
+        levels="nom,reduction,confinement\nOuvert,0,non\nFermé,0.5,oui\n",
+    )
+    assert [(pin.regions, pin.weeks) for pin in case.pins] == [
+        (("A",), (1, 2)),
+        (("B",), (2, 3, 4)),
+    ]
+    assert [level.lockdown for level in case.levels] == [False, True]
+
+
+def test_one_regions_plan_is_not_the_nations(read):
+    case = read(regions="code,population\n11,1200\n53,3400\n")
+    with pytest.raises(InputError, match="'Kreis': seems to name regions"):
+        read_plan("plan.csv", case, b"Kreis,w1,w2,w3,w4\n53,2,2,3,3\n")

@@ -39,7 +39,8 @@ def sheet(content, name, **settings):
 
 
 def test_its_plan_and_its_case_read_back(result, tmp_path):
-    path = workbook.write_workbook(result, tmp_path / "plan.xlsx")
+    path = tmp_path / "plan.xlsx"
+    path.write_bytes(workbook.plan_workbook(result))
     plan = read_plan(path, CASE)
     assert (plan, plan.allocation) == (result.plan, result.allocation)
     assert read_case(path) == CASE

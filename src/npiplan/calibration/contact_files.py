@@ -14,6 +14,7 @@ from npiplan.case.lookup import loose
 from npiplan.case.messages import suggestion
 from npiplan.case.table_source import TableSource
 from npiplan.errors import InputError, Problem, name_some
+from npiplan.files.totals import without_totals
 from npiplan.tables import read_table, sheet_names
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
@@ -72,8 +73,10 @@ def _is_named_for(file: File, country: str) -> bool:
 def read_multipliers(file: TableSource) -> list[dict[str, Any]]:
     """One row per level: a column for each location, and perhaps `name` and `lockdown`."""
     table = read_table(file, expect=("name", "level", "lockdown", "others", *LOCATIONS))
-    places = [table.column(location, f"{location}s") for location in LOCATIONS]
     name, lockdown = table.find("name", "level"), table.find("lockdown")
+    if name is not None:
+        table = without_totals(table, name)
+    places = [table.column(location, f"{location}s") for location in LOCATIONS]
     factors = table.block(places, "ratio")
     problems = [
         table.problem("is empty; give a factor, 1 for no change", row, places[column])

@@ -38,7 +38,7 @@ class Case(Section):
     budget: Amount | None = Field(
         None, description="Mean level cost per person per week; optional when cost is minimised"
     )
-    model: Literal["sir", "linear"] = Field("sir", description="`linear` is the paper's")
+    model: Literal["sir", "linear"] = Field("sir", description="`sir`, or the paper's `linear`")
     objective: Literal["infections", "deaths", "cost"] = Field(
         "infections", description="What to minimise"
     )

@@ -84,7 +84,7 @@ class _Loader:
         except InputError as error:
             self.problems += origins.explain(error.problems, data)
         if document.is_bare and self.trusted:
-            self.problems = list(map(as_flags, self.problems))
+            self.problems = [as_flags(p) if p.file == self.file else p for p in self.problems]
         if self.problems:
             raise InputError(summarised(self.problems))
         return Loaded(case, self.file, {key: found for key, found in readings.items() if found})

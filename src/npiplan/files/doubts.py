@@ -44,7 +44,7 @@ def check_alignment(reading: Reading) -> Iterator[Problem]:
     for start in range(own + 2, max(figures, default=0)):
         after_a_gap = not table.names[start - 1] and not any(table.text(start - 1))
         for earlier in (c for c in range(own, start) if c == own or c < min(figures)):
-            is_repeat = table.names[start] == table.names[earlier]
+            is_repeat = bool(table.names[start]) and table.names[start] == table.names[earlier]
             if (after_a_gap or is_repeat) and _is_reordering(table, start, earlier, is_repeat):
                 yield table.problem(
                     f"column {column_letter(start)} starts a second table, with the regions in "

@@ -11,10 +11,14 @@ from npiplan.case.table_source import CaseTable, RegionTable
 from npiplan.case.uncertainty import Sample, Scenario
 from npiplan.errors import InputError, Problem
 from npiplan.files import headers, regions
-from npiplan.files.records import Reading, Record, records_of
+from npiplan.files.labels import LABEL_HEADERS
+from npiplan.files.records import TEXT_FIELDS, Reading, Record, records_of
 from npiplan.files.totals import without_totals
 from npiplan.tables import Table
-from npiplan.tables.cells import header_key
+from npiplan.tables.cells import header_key, is_figure, quoted
+
+_PLACES = {*LABEL_HEADERS, "place", "location", "lieu", "group", "groupe"} - {"country", "pays"}
+_REMARKS = {"note", "notes", "comment", "comments", "commentaire", "source", "reason", "label"}
 
 
 @dataclass(frozen=True)
@@ -100,6 +104,10 @@ def _reading(part: Part, table: Table, problems: list[Problem]) -> Reading:
                 columns.setdefault(key, [column])
     if part.entry is Level:
         _check_numbering(table, columns, problems)
+    if {"region", "regions"} & set(part.fields) and not {"region", "regions"} & set(columns):
+        _check_unread_places(table, part, columns, problems)
+    if part.entry in (ScheduleRow, Scenario, Sample):
+        _check_unsigned(table, columns, problems)
     headers.report_unused(table, part.fields, columns, problems)
     required = [name for name, field in part.entry.model_fields.items() if field.is_required()]
     faults += [table.lacks(name) for name in required if name not in columns]
@@ -112,6 +120,34 @@ def _reading(part: Part, table: Table, problems: list[Problem]) -> Reading:
     if part.entry is Scenario:
         table = without_totals(table, columns["name"][0])
     return Reading(table, dict(sorted(columns.items(), key=lambda item: item[1])))
+
+
+def _check_unread_places(
+    table: Table, part: Part, columns: headers.Columns, problems: list[Problem]
+) -> None:
+    """Under a header that is not known, a row for one region would hold for all of them."""
+    key = "region" if "region" in part.fields else "regions"
+    filters = {c for h in (*table.source.where, *table.source.exclude) for c in table.matching(h)}
+    for column in sorted(set(headers.free_columns(table, columns)) - filters):
+        said, texts = headers.words(table.headers[column]), table.text(column)
+        if not any(texts) or said & _REMARKS:
+            continue
+        if said & _PLACES:
+            mend = f"rename it '{key}' if it holds regions' codes or names, or list it in `ignore`"
+            problems.append(table.problem(f"seems to name places; {mend}", column=column))
+        elif "groups" not in columns and not all(map(is_figure, filter(None, texts))):
+            unread = quoted(table.label(column))
+            table.notice(f"column {unread} is not used, so each row holds for every region")
+
+
+def _check_unsigned(table: Table, columns: headers.Columns, problems: list[Problem]) -> None:
+    """A value replaces the one before, so "+20%" would be a cut to a fifth."""
+    for name, (column, *_) in columns.items():
+        for index, text in enumerate(() if name in TEXT_FIELDS else table.text(column)):
+            if text.startswith("+"):
+                mend = "give the new value itself, such as a factor of 1.2 for +20%"
+                message = f"{quoted(text)} looks like a change; {mend}"
+                problems.append(table.problem(message, index, column))
 
 
 def _check_numbering(table: Table, columns: headers.Columns, problems: list[Problem]) -> None:

@@ -194,6 +194,7 @@ class _PlanReader:
         table, everywhere = self.table, list(range(len(self.case.regions)))
         given = [self.columns[key][0] for key in ("code", "name", "group") if key in self.columns]
         if not given:
+            self._check_unread_places()
             return [everywhere] * len(table)
         rows = list(zip(*map(table.text, given[:2]), strict=True))
         found: dict[tuple[str, ...], list[int]] = {}
@@ -204,6 +205,16 @@ class _PlanReader:
                 if "code" in self.columns and "name" in self.columns and all(labels):
                     self._check_name(found[labels], labels[1], index)
         return [found[labels] for labels in rows]
+
+    def _check_unread_places(self) -> None:
+        """One region's plan, under a header that is not known, would pass for the nation's."""
+        if self.is_transposed or len(self.case.regions) == 1:
+            return
+        for column in headers.free_columns(self.table, self.columns):
+            labels = set(self.table.text(column))
+            if self.table.names[column] and all(x and self.finder.matches(x) for x in labels):
+                message = "seems to name regions; rename it 'code' or 'name', or remove it"
+                self.problems.append(self.table.problem(message, column=column))
 
     def _regions(self, label: str, index: int | None, column: int) -> list[int]:
         regions = self.case.regions

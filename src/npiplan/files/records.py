@@ -121,7 +121,7 @@ def _tidy(value: float) -> float:
 
 
 def _lists(table: Table, name: str, columns: list[int], problems: list[Problem]) -> list[Any]:
-    texts = table.text(columns[0])
+    texts = [re.sub(r" ?(?:–|-| to | à ) ?", "-", text) for text in table.text(columns[0])]
     # Levels and weeks are small and whole. In an amount, a space or a comma may be part of it.
     separator = r"[;,|\s]" if name in ("history", "weeks") else "[;|]"
     if len(columns) == 1 and any(re.search(f"{separator}|-|\\[", text) for text in texts):

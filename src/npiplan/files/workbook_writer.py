@@ -115,12 +115,14 @@ def _add_keys(book: Book, keys: list[tuple[str, Any, FieldInfo | None]]) -> None
     sheet = book.table(
         KEYS_SHEET, ("key", "value", "note"), ((k, None, _note(f)) for k, _, f in keys)
     )
-    sheet.set_column(1, 1, 30)
+    widest = max((len(value) for _, value, _ in keys if isinstance(value, str)), default=0)
+    sheet.set_column(1, 1, min(max(widest + 2, 20), 60))
+    book.put(sheet, 0, 1, "value", book.header_style(align="left"))
     look = {"bg_color": "#fffbe6", "align": "left", "border": 1, "border_color": "#d9d9d9"}
     for row, (key, value, field) in enumerate(keys, 1):
         is_date = key.rpartition(".")[2] in ("start", "end")
         form = "yyyy-mm-dd" if is_date else "@" if key == "name" else "General"
-        book.put(sheet, row, 1, value, book.style(**look, num_format=form, text_wrap=key == "name"))
+        book.put(sheet, row, 1, value, book.style(**look, num_format=form))
         if choices := _choices(field):
             sheet.data_validation(row, 1, row, 1, choices)
 

@@ -1,7 +1,6 @@
 """plan.xlsx: a result for those who work in spreadsheets."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from npiplan import __version__
@@ -9,8 +8,6 @@ from npiplan.errors import InputError
 from npiplan.files.plan_writer import PLAN_SHEET, plan_rows
 from npiplan.files.workbook_writer import add_case_sheets
 from npiplan.result import Result, text
-from npiplan.tables import write_file
-from npiplan.tables.atomic import StrPath
 from npiplan.tables.xlsx import Book
 
 if TYPE_CHECKING:
@@ -32,10 +29,6 @@ _FORMATS = {
 }
 Line = tuple[str, Any, str]
 """A label, its value and the value's number format."""
-
-
-def write_workbook(result: Result, path: StrPath) -> Path:
-    return write_file(path, plan_workbook(result))
 
 
 def plan_workbook(result: Result) -> bytes:

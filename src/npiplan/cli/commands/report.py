@@ -27,7 +27,7 @@ def report(
         float | None,
         typer.Option(
             metavar="SECONDS",
-            help="Time for its comparisons: by default half the solve's, from 4 to 20; 0 for none.",
+            help="Time for its comparisons: by default the solve's, from 12 to 20; 0 for none.",
         ),
     ] = None,
     force: Force = False,

@@ -25,7 +25,7 @@ def solve(
     Ctrl-C stops a long search, and gives the best plan so far with its gap. `--out` writes
     result.json, plan.csv, weekly.csv, by-region.csv, plan.xlsx and report.html.
     """
-    from npiplan import methods
+    from npiplan import compiled, methods
     from npiplan.outputs.record import record_of
     from npiplan.outputs.writing import RESULT_FILES, write_result
     from npiplan.result.text.summary import summary, wrapped
@@ -33,6 +33,7 @@ def solve(
     resolved, width = case.read(), terminal_width()
     if out:
         RESULT_FILES.check(out, force)
+    compiled.skip_blas_probe()
     with solve_progress() as progress:
         result = methods.solve(resolved, method=method, progress=progress, **solver.keywords)
     # The plan is shown before the slower work, and saved even if its reader has gone.
