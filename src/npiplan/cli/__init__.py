@@ -2,14 +2,18 @@
 
 import gc
 import sys
+import threading
 from typing import NoReturn
 
-_OBJECTS_BETWEEN_COLLECTIONS = 500_000
+_START_UP_SECONDS = 2.0
 
 
 def main() -> NoReturn:
-    # Importing makes many objects and no garbage, so searching for it that often is wasted.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # Starting up makes many objects and no garbage, so the search for it can wait.
+    gc.disable()
+    later = threading.Timer(_START_UP_SECONDS, gc.enable)
+    later.daemon = True
+    later.start()
     try:
         from npiplan.cli.app import run
         from npiplan.cli.streams import finish, prepare
