@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
+from npiplan.case import Case
 from npiplan.result.simulation import Simulation
 
 FORMAT = 1
@@ -14,6 +15,11 @@ Stop = Literal["proved", "gap reached", "time limit", "interrupted", "memory lim
 
 def relative_gap(value: float, bound: float) -> float:
     return max(value - bound, 0.0) / value if value > 0 else 0.0
+
+
+def places_surge_last(case: Case) -> bool:
+    """Surge changes no infection, so against infections it is placed by deaths, afterwards."""
+    return case.objective == "infections" and bool(case.surge) and case.allocation is None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,11 +46,13 @@ class Result(Simulation):
     @cached_property
     def warnings(self) -> list[str]:
         """What a reader should know before trusting the figures."""
-        tie_unsettled = self.status == "optimal" and self.stop_reason != "proved"
-        return super().warnings + tie_unsettled * [
-            f"No plan is cheaper, but the search ended ({self.stop_reason}) before proving that "
-            "none as cheap has fewer deaths."
-        ]
+        if self.status != "optimal" or self.stop_reason == "proved":
+            return super().warnings
+        proved, tie = "is cheaper", "none as cheap has fewer deaths"
+        if self.objective != "cost":
+            proved, tie = "has fewer infections", "no other placing of the surge has fewer deaths"
+        ended = f"the search ended ({self.stop_reason})"
+        return [*super().warnings, f"No plan {proved}, but {ended} before proving that {tie}."]
 
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""
@@ -78,7 +86,7 @@ def certified(
     bound = min(max(float(bound), 0.0), found.value)
     if relative_gap(found.value, bound) > OPTIMAL_GAP:
         stop_reason = "gap reached" if stop_reason == "proved" else stop_reason
-    elif found.objective != "cost":
+    elif found.objective != "cost" and not places_surge_last(found.case):
         stop_reason = "proved"
     result = Result(
         found.epidemic,

@@ -14,7 +14,7 @@ from npiplan.compiled import Floats, Ints, Records
 from npiplan.epidemic.arrays import TOLERANCE, Epidemic, epidemic_of
 from npiplan.epidemic.course import limited_measures, run
 from npiplan.epidemic.step import FIRST_LIMITED_WEEK
-from npiplan.epidemic.supplies import by_population, supplied
+from npiplan.epidemic.supplies import NOTHING, by_population, supplied
 from npiplan.errors import InputError, Problem, name_some
 from npiplan.rules.check import Breach, rule_breaches
 
@@ -103,8 +103,9 @@ class Simulation:
 
     @cached_property
     def breaches(self) -> list[Breach]:
-        """Every rule, pin, limit and budget that the plan does not meet."""
+        """Every rule, pin, limit, cap on surge and budget that the plan does not meet."""
         found = [*rule_breaches(self.case, self.levels), *self._limit_breaches()]
+        found += self._surge_breaches()
         budget = self.case.budget
         if budget is not None and self.cost > budget * (1 + TOLERANCE):
             found.append(Breach("budget", f"the plan costs {self.cost:.6g}, above {budget:g}"))
@@ -152,6 +153,17 @@ class Simulation:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.objective} {self.value:,.2f}, cost {self.cost:.4g}>"
+
+    def _surge_breaches(self) -> Iterator[Breach]:
+        """What the case itself has already placed is a given, whatever the cap."""
+        placed = self.case.allocation or {}
+        for kind, stock in self.case.surge or ():
+            if stock and (cap := stock.max_per_region) is not None:
+                for code, part in self.allocation.items():
+                    amount, given = getattr(part, kind), getattr(placed.get(code, NOTHING), kind)
+                    if amount > max(cap, given) * (1 + TOLERANCE):
+                        message = f"receives {amount:.6g}; the most allowed is {cap:g}"
+                        yield Breach(f"surge.{kind}.max_per_region", message, code)
 
     def _limit_breaches(self) -> Iterator[Breach]:
         case, weights, limits = self.case, self.epidemic.draws.weights, self.epidemic.limits

@@ -18,11 +18,18 @@ from npiplan.solver.workers import Workers
 _PRECISION = 1e-6
 
 
+def proves_no_plan(standing: Standing, by_cost: Search) -> bool:
+    """Whether the bound is above every real cost, by far more than rounding could lift it."""
+    return standing.bound > 1.01 * by_cost.dearest + 0.01
+
+
 class _Probe:
     """Asks how low one limit can be set for some units, whatever the budget."""
 
     def __init__(self, epidemic: Epidemic, supplies: Supplies, workers: Workers) -> None:
         self._epidemic, self._supplies, self._workers = epidemic, supplies, workers
+        self.in_doubt = False
+        """Whether a search has ended with neither a plan nor a proof that there is none."""
 
     def lowest(self, units: list[Unit], key: int, limits: Floats) -> dict[int, float] | None:
         """Each region's measure under a plan whose worst region is as low as can be.
@@ -34,7 +41,7 @@ class _Probe:
         best = self._measures(units, key, trial)
         low, halve = float(limits[key]), False
         while best and (high := max(best.values())) > low * (1 + 2 * _PRECISION) + 1e-300:
-            if self._workers.stopped():
+            if self.in_doubt:
                 break
             # Just under the best settles it if that is the lowest; halving bounds the wait if not.
             trial[key] = (low + high) / 2 if halve else high * (1 - _PRECISION)
@@ -52,13 +59,17 @@ class _Probe:
         return self._measures(units, 0, limits) is not None
 
     def _measures(self, units: list[Unit], key: int, limits: Floats) -> dict[int, float] | None:
+        if self.in_doubt or self._workers.stopped():
+            self.in_doubt = True
+            return None
         search = Search(self._epidemic, self._supplies, units, "cost", limits.copy(), self._workers)
         standing = Standing()
         search.prepare()
         search.close(
-            standing, None, 0.1, lambda: bool(standing.best) or standing.bound > search.dearest
+            standing, None, 0.1, lambda: bool(standing.best) or proves_no_plan(standing, search)
         )
         if standing.best is None:
+            self.in_doubt |= not proves_no_plan(standing, search)
             return None
         measures: dict[int, float] = {}
         for unit, option in zip(units, standing.best.options, strict=True):
@@ -100,29 +111,36 @@ def limit_obstacles(
     keys = np.flatnonzero(np.isfinite(limits)).tolist()
     # By key, and by whether the other limits had to be lifted to find a plan at all.
     beyond: dict[tuple[int, bool], dict[int, float]] = {}
+    at_fault: list[Unit] = []
+    finished = False
     with workers.interruptible():
         for units in suspects:
-            if workers.stopped() or (not supplies.kinds and probe.meets(units, limits)):
+            if (not supplies.kinds and probe.meets(units, limits)) or probe.in_doubt:
                 continue
+            at_fault += units
             for alone in (False, True)[: len(keys)]:
                 found = False
                 for key in keys:
                     kept = np.where((np.arange(len(limits)) == key) | (not alone), limits, np.inf)
                     measures = probe.lowest(units, key, kept) or {}
-                    if over := {r: v for r, v in measures.items() if v > limits[key]}:
+                    over = {r: v for r, v in measures.items() if v > limits[key]}
+                    # That the limits fail together is proved; that this one fails alone is not yet.
+                    if over and not (alone and probe.in_doubt):
                         beyond.setdefault((key, alone), {}).update(over)
                         found = True
                 if found:
                     break
+        finished = not probe.in_doubt
     obstacles = [
-        _limit_obstacle(case, LIMIT_KEYS[key], over, alone, bool(supplies.kinds), workers.stopped())
+        _limit_obstacle(case, LIMIT_KEYS[key], over, alone, bool(supplies.kinds), not finished)
         for (key, alone), over in sorted(beyond.items())
     ]
     if obstacles:
         return obstacles
-    codes, names = places(case, [i for units in suspects for unit in units for i in unit.regions])
-    message = f"No plan meets all the limits in {names}, whatever the budget; loosen several."
-    return [Obstacle("limits", message, codes)]
+    codes, names = places(case, [index for unit in at_fault for index in unit.regions])
+    message = f"No plan meets all the limits{f' in {names}' if codes else ''}, whatever the budget"
+    advice = "; loosen several." if finished else ". With more time the search would say how near."
+    return [Obstacle("limits", message + advice, codes)]
 
 
 def _limit_obstacle(
@@ -138,16 +156,17 @@ def _limit_obstacle(
         * several
         + ", whatever the budget"
         + " and wherever the supplies go" * shared
-        + f". At best it is passed in {name_some(figures)}. "
+        + (". The best plan found passes it" if cut_short else ". At best it is passed")
+        + f" in {name_some(figures)}. "
     )
     nearest = rounded_up(over[worst[0]])
-    if nearest == math.inf:
+    if cut_short:
+        message += "The search ended before it found the nearest value, or every region at fault."
+    elif nearest == math.inf:
         message += (
             "No value can be met where patients find no beds at all: "
             "add beds, or merge such regions into their neighbours."
         )
-    elif cut_short:
-        message += f"Time ran out before every region was examined; those need at most {nearest:g}."
     else:
         message += f"The nearest value that can be met is {nearest:g}."
     known = nearest if nearest < math.inf and not cut_short else None

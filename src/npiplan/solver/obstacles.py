@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from decimal import ROUND_CEILING, Context
 
 from npiplan.case import Case, lookup
 from npiplan.epidemic.arrays import TOLERANCE
@@ -25,8 +26,7 @@ def rounded_up(value: float) -> float:
     """Six figures, and never so much lower that the value would fail a check against it."""
     if not 0 < value < math.inf:
         return value
-    place = 10.0 ** (math.floor(math.log10(value)) - 5)
-    return float(f"{math.ceil(value * (1 - TOLERANCE / 2) / place) * place:.6g}")
+    return float(Context(6, ROUND_CEILING).create_decimal(float(value) * (1 - TOLERANCE / 2)))
 
 
 def rule_obstacles(case: Case, units: list[Unit]) -> list[Obstacle]:

@@ -37,12 +37,12 @@ class Workers:
 
     def allow(self, seconds: float) -> None:
         """Set the time limit, counted from the start."""
-        self._limit = seconds
+        self.limit = seconds
         self.reason: Stop | None = None
         self.stop[0] = False
 
     def shorten(self, seconds: float) -> None:
-        self._limit = min(self._limit, seconds)
+        self.limit = min(self.limit, seconds)
 
     @property
     def seconds(self) -> float:
@@ -52,7 +52,7 @@ class Workers:
         if self.reason is None:
             if self.settings.cancel and self.settings.cancel.is_set():
                 self._halt("interrupted")
-            elif self.seconds > self._limit:
+            elif self.seconds > self.limit:
                 self._halt("time limit")
             elif self.seconds > self._reported + 0.25:
                 self.report(*self._standing)
