@@ -40,7 +40,7 @@ def place_surge(
         np.concatenate([option.packages[0] for option in choice.options])
     ]
     shape = supplies.packages[-1] + 1
-    chosen = np.ravel_multi_index(tuple(given.T), shape)
+    chosen: Ints = np.array(np.ravel_multi_index(tuple(given.T), shape))
     value = float(deaths[np.arange(len(regions)), chosen].sum())
     is_dose = np.array(supplies.kinds) == "vaccine_share"
     deaths[(given[:, None, is_dose] != supplies.packages[:, is_dose]).any(axis=2)] = np.inf
