@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import struct
 from xml.etree import ElementTree
@@ -160,3 +161,11 @@ def test_a_stress_test_has_its_charts():
     assert "Aix" in words(chart_svg(stressed, "overflow"))
     for kind in ("deaths", "load", "regret"):
         assert chart(stressed, kind).to_dict(validate=True)["datasets"]["table_1"]
+
+
+@pytest.mark.parametrize(("gap", "note"), [(0.02, "within 2.0%"), (0.9, "may be far above")])
+def test_a_barely_proved_point_is_not_called_within_its_gap(gap, note):
+    curve = npiplan.frontier(three(), [3, 4])
+    loose = dataclasses.replace(curve.points[0], status="feasible", gap=gap)
+    curve = dataclasses.replace(curve, points=(loose, curve.points[1]))
+    assert note in " ".join(npiplan.chart(curve).to_dict()["title"]["subtitle"])

@@ -221,3 +221,19 @@ def test_only_one_ensembles_course_is_kept_in_memory():
     assert str(tested)
     assert tested.to_dict()["on_own_draws"]["value"] == pytest.approx(solve(case).value)
     assert "course" not in vars(tested.planned)
+
+
+def test_means_that_one_extreme_draw_turns_round_are_not_shown():
+    infected, transmission = [*range(100, 3000, 100), 50], [1.0] * 29 + [6.0]
+    samples = [
+        {"draw": n, "region": "A", "infected": people, "transmission": rate}
+        for n, (people, rate) in enumerate(zip(infected, transmission, strict=True), 1)
+    ]
+    regions = [{"code": "A", "population": 1e7}]
+    case = Case(weeks=6, budget=5, regions=regions, uncertainty={"draws": 30, "samples": samples})
+    tested = stress(case, [1] * 6, regret=False)
+    driver = tested.drivers.set_index("parameter").loc["regions.infected"]
+    assert driver["correlation"] > 0.5
+    assert driver["low"] > driver["high"]
+    line = next(line for line in str(tested).splitlines() if line.startswith("regions.infected"))
+    assert line.split()[-2:] == ["-", "-"]

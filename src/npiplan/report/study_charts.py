@@ -11,6 +11,7 @@ from npiplan.report import theme
 from npiplan.report.course_charts import FULLEST, Line, lines_chart
 from npiplan.report.fit_chart import fit_chart
 from npiplan.report.grid import populations
+from npiplan.report.summary import LOOSE_GAP
 from npiplan.report.theme import TIP, Spec, amount, bars, colour_by, framed, label
 from npiplan.report.wording import region_names, rough_percent, whole
 from npiplan.result import Result
@@ -70,7 +71,10 @@ def frontier_chart(frontier: "Frontier", marked: Result | None = None) -> Spec:
         },
     ]
     if gaps := [point.gap or 0.0 for point in frontier.points if point.status == "feasible"]:
-        notes.append(f"Hollow points are within {gap_percent(max(gaps))} of their optimum")
+        if max(gaps) > LOOSE_GAP:
+            notes.append("Hollow points are not proved, and may be far above their optimum")
+        else:
+            notes.append(f"Hollow points are within {gap_percent(max(gaps))} of their optimum")
     for status, words in (("infeasible", "No plan meets the case"), ("stopped", "No plan in time")):
         if missed := [number(p.budget) for p in frontier.points if p.status == status]:
             where = f"budget {missed[0]}" if len(missed) == 1 else counted(len(missed), "budget")

@@ -25,7 +25,8 @@ def advance(result: Result, weeks: int) -> Case:
 
     It ends when the original ends. It has the regions' states and history, what remains of the
     budget and of each allowance, and the supplies where the result placed them. If the result is
-    optimal, so is the rest of its plan in the new case.
+    optimal, so is the rest of its plan in the new case, unless `limits.probability` let some draws
+    pass a limit in the weeks gone by. The new case then carries a warning.
     """
     case = result.case
     if (

@@ -1,7 +1,7 @@
 """A stress test in words and aligned tables."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from npiplan.result import Result
 from npiplan.result.text import counted, number, one_line, percent, proof, region_labels, table
@@ -124,6 +124,12 @@ def _regret(stress: "Stress") -> Iterator[str]:
         yield f"  Left out: {_chance(weight)} of draws, in which {_LEFT_OUT[reason]}."
 
 
+def _clear(driver: dict[Any, Any], luck: float) -> bool:
+    """One extreme draw can turn the means round, against what the ranks show."""
+    correlation = driver["correlation"]
+    return bool(abs(correlation) >= luck and (driver["high"] - driver["low"]) * correlation >= 0)
+
+
 def _drivers(stress: "Stress") -> Iterator[str]:
     if stress.drivers.empty:
         yield f"{stress.outcome.capitalize()} are the same in every draw."
@@ -132,7 +138,7 @@ def _drivers(stress: "Stress") -> Iterator[str]:
     luck = 2 * (stress.margin or 0)
     rows = [
         [row["parameter"], percent(row["share"], 0)]
-        + ([row["low"], row["high"]] if abs(row["correlation"]) >= luck else [None, None])
+        + ([row["low"], row["high"]] if _clear(row, luck) else [None, None])
         for row in stress.drivers.to_dict("records")
     ]
     means = [f"Mean {stress.outcome}\nin its low third", "\nhigh third"]
