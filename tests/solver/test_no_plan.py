@@ -109,3 +109,14 @@ def test_a_stock_too_small_for_two_regions_that_each_need_it():
     obstacles(data | {"surge": {"icu_beds": {"stock": 2000, "module": 2000}}})
     result = solve(Case(**data, surge={"icu_beds": {"stock": 4000, "module": 2000}}))
     assert [part.icu_beds for part in result.allocation.values()] == [2000, 2000]
+
+
+@pytest.mark.parametrize(("general", "both"), [(1, True), (3, False), (None, False)])
+def test_a_cap_set_in_two_places_is_said_to_need_raising_in_each_that_binds(general, both):
+    rules = {} if general is None else {"max_lockdown_weeks": general}
+    data = {"weeks": 4, "budget": 10, "strategy": "national", "rules": rules}
+    data["regions"] = [CALM, SWAMPED | {"max_lockdown_weeks": 0}]
+    found = obstacles(data | {"pins": [{"weeks": [1, 2], "level": 5}]})
+    (obstacle,) = [o for o in found if o.key == "regions.S.max_lockdown_weeks"]
+    assert obstacle.nearest == 2
+    assert ("both in the rules and in the regions table" in obstacle.message) == both

@@ -81,9 +81,13 @@ def automata(case: Case) -> list[Automaton]:
     return [made[key] for key in keys]
 
 
+def default_changes(case: Case) -> int:
+    return math.ceil(case.weeks / 5)
+
+
 def _automaton(case: Case, region: Region) -> Automaton:
     rules = case.rules
-    caps = (region.max_changes, rules.max_changes, math.ceil(case.weeks / 5))
+    caps = (region.max_changes, rules.max_changes, default_changes(case))
     lockdown_caps = (region.max_lockdown_weeks, rules.max_lockdown_weeks)
     fresh = Automaton(
         lockdown=tuple(level.lockdown for level in case.levels),

@@ -10,7 +10,7 @@ from npiplan.epidemic.arrays import TOLERANCE
 from npiplan.errors import Obstacle, name_some
 from npiplan.options.constraints import Constraints
 from npiplan.options.units import Unit
-from npiplan.rules.automaton import automata, pinned_ranges
+from npiplan.rules.automaton import automata, default_changes, pinned_ranges
 
 _RULES = (
     "min_weeks",
@@ -63,7 +63,17 @@ def _setting(case: Case, regions: list[int], rule: str, value: float) -> tuple[s
         return f"rules.{rule}", f"{rule} = {value:g}"
     codes, names = places(case, own)
     key = f"regions.{codes[0]}.{rule}" if len(own) == 1 else f"regions.{rule}"
+    if None in given.values() and _general(case, rule) < value:
+        return key, f"{rule} = {value:g}, both in the rules and in the regions table for {names}"
     return key, f"{rule} = {value:g} (the regions table sets it for {names})"
+
+
+def _general(case: Case, rule: str) -> float:
+    """A cap as it applies to a region that has none of its own."""
+    cap: float | None = getattr(case.rules, rule)
+    if cap is None:
+        return default_changes(case) if rule == "max_changes" else math.inf
+    return cap
 
 
 def _blocking(case: Case, units: list[Unit]) -> Iterator[Obstacle]:
@@ -109,6 +119,8 @@ def _with_rule(
         if getattr(region, rule, None) is not None:
             region = region.model_copy(update={rule: max(value, getattr(region, rule))})
         chosen.append(region)
-    rules = case.rules.model_copy(update={rule: value})
+    rules = case.rules
+    if rule.startswith("min") or _general(case, rule) < value:
+        rules = rules.model_copy(update={rule: value})
     changed = automata(case.model_copy(update={"rules": rules, "regions": tuple(chosen)}))
     return replace(own, automata=tuple(dict.fromkeys(changed)))
