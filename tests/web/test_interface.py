@@ -220,3 +220,14 @@ def test_a_port_in_use_is_named():
         )
         with pytest.raises(InputError, match=f"port {port} .*choose another --port"):
             listen("127.0.0.1", port)
+
+
+def test_the_view_lists_the_fullest_regions_with_their_simulated_loads(client):
+    result = npiplan.solve(three())
+    html = client.post("/api/view", json={"result": result.to_dict()}).json()["html"]
+    table = html[html.index('<table class="peaks"') :].partition("</table>")[0]
+    fullest = result.regions.sort_values("peak_icu_load").iloc[-1]
+    first_row = table.split("<tr>")[1]
+    assert fullest["name"] in first_row
+    assert f"{fullest['peak_icu_load']:,.0%}" in first_row
+    assert 'class="bar over" style="--load: 1.0"' in first_row

@@ -44,7 +44,9 @@ def alternatives_to(result: Result, tested: Simulation, seconds: float | None) -
         if other:
             national = other.case.strategy == "national"
             name = "One national plan" if national else "A plan for each region"
-            rows.append(_row(name, _beside(tested, other), _standing(other)))
+            held = other.case.allocation != result.case.allocation
+            remark = _standing(other) + " Supplies stay where this plan puts them." * held
+            rows.append(_row(name, _beside(tested, other), remark))
     for policy in policies:
         policy = replace(policy, simulation=_beside(tested, policy.simulation))
         sentences.append(_against_policy(tested, policy))

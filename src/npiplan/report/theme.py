@@ -1,7 +1,7 @@
 """The one look that every chart shares."""
 
 import re
-from typing import Any, TypeVar
+from typing import Any
 
 Spec = dict[str, Any]
 """A Vega-Lite chart as plain data. Users' text goes in data and titles, never in expressions."""
@@ -56,13 +56,6 @@ CONFIG: Spec = {
     "text": {"color": INK, "fontSize": 12},
     "range": {"category": list(SERIES)},
 }
-
-_Chart = TypeVar("_Chart")
-
-
-def themed(chart: _Chart) -> _Chart:
-    """An Altair chart in the house style."""
-    return chart.configure(**CONFIG)  # type: ignore[attr-defined, no-any-return]
 
 
 def label(text: str) -> str:

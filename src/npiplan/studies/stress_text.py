@@ -52,16 +52,16 @@ def _heading(stress: "Stress") -> Iterator[str]:
 
 
 def _totals(stress: "Stress") -> Iterator[str]:
-    rows = []
-    for row in stress.bands.totals.to_dict("records"):
+    rows, totals = [], stress.bands.totals.to_dict("records")
+    for row in totals:
         figures = [row[key] for key in ("mean", "p05", "p50", "p95")]
         if row["measure"] == "peak_icu_load":
             figures = [percent(load, 0) for load in figures]
         if row["measure"] != "overflow_deaths" or row["mean"] > 0:
             rows.append([_MEASURES[row["measure"]], *figures])
     yield table(rows, ["", "Mean", "5%", "Median", "95%"])
-    outcome = stress.bands.totals.set_index("measure").loc[stress.outcome]
-    if skewed(*outcome[["mean", "p50"]].tolist()):
+    outcome = next(row for row in totals if row["measure"] == stress.outcome)
+    if skewed(outcome["mean"], outcome["p50"]):
         yield "The worst draws lift the mean; the median is nearer the usual outcome."
 
 
