@@ -30,6 +30,7 @@ PIECE = np.dtype(
         )
     ]
 )
+_LEVEL = 1e-3
 _THIN = 1e-7
 """Across a box that is no wider than this, heights differ by rounding alone."""
 
@@ -45,8 +46,8 @@ def _hull_slope(pieces: Records, slope: float) -> float:
     start, end = np.inf, 0.0
     for piece in pieces:
         start, end = min(start, piece.near), max(end, piece.far)
-    middle = (start + end) / 2
-    for _ in range(2):
+    middle, best, highest = (start + end) / 2, slope, -np.inf
+    for _ in range(5):
         left = right = left_at = right_at = np.inf
         for piece in pieces:
             for at, height in ((piece.near, piece.near_height), (piece.far, piece.far_height)):
@@ -56,10 +57,13 @@ def _hull_slope(pieces: Records, slope: float) -> float:
                         left, left_at = gap, at
                 elif gap < right:
                     right, right_at = gap, at
-        if left == np.inf or right == np.inf:
+        height = min(left, right) + slope * middle
+        if height > highest:
+            best, highest = slope, height
+        if not _LEVEL * slope * middle < abs(right - left) < np.inf:
             break
-        slope += (right - left) / (right_at - left_at)
-    return max(slope, 0.0)
+        slope = max(slope + (right - left) / (right_at - left_at), 0.0)
+    return best
 
 
 @inlined
