@@ -30,6 +30,18 @@ class Plane(NamedTuple):
     per_patient: float
 
 
+NOTHING = Plane(0.0, 0.0, 0.0, 0.0)
+
+
+class Part(NamedTuple):
+    """Ranges of the susceptible and the infected within a box."""
+
+    scarce: float
+    plenty: float
+    few: float
+    many: float
+
+
 class Spread(NamedTuple):
     """One week's infections over a box. The planes lie below what they are named after."""
 
@@ -39,8 +51,9 @@ class Spread(NamedTuple):
     most_infected: float
     least_rise: float
     """Of the most infected there can be next week, per person infected now."""
-    least_susceptible: float
     most_susceptible: float
+    least_fall: float
+    """Of the most susceptible there can be next week, per person infected now."""
     least_local: float
     """At the most infected, where each of them infects the fewest."""
 
@@ -48,14 +61,25 @@ class Spread(NamedTuple):
 class Wards(NamedTuple):
     """One week's hospitals over a box, which no level affects."""
 
-    deaths: Plane
+    ordinary_deaths: Plane
     patients: Plane
+    """Next week's, were there none short of intensive care."""
+    no_icu_below: Plane
+    no_icu_above: Plane
+    lethal: float
+    least_deaths: float
+    usual_staying: float
     least_staying: float
     most_staying: float
     least_doctors: float
     most_doctors: float
     least_in_bed: float
     most_in_bed: float
+
+
+@inlined
+def whole(box: Record) -> Part:
+    return Part(box.least_susceptible, box.most_susceptible, box.least_infected, box.most_infected)
 
 
 @inlined
@@ -98,7 +122,7 @@ def spread_bounds(linear: bool, week: Record, reduction: float, box: Record) -> 
         return Spread(
             new,
             infected,
-            Plane(0.0, 0.0, 0.0, 0.0),
+            NOTHING,
             most_infected,
             remaining + force,
             0.0,
@@ -119,47 +143,64 @@ def spread_bounds(linear: bool, week: Record, reduction: float, box: Record) -> 
         susceptible,
         most_infected,
         remaining + (plenty * (1.0 - high) * hazard if new_high < plenty else 0.0),
-        unprotected * max(scarce * (1.0 - high) - week.imported, 0.0),
-        unprotected * max(plenty * (1.0 - low) - week.imported, 0.0),
+        unprotected * (plenty * (1.0 - low) - week.imported),
+        unprotected * plenty * chord(low, high, many - few),
         scarce * high,
     )
 
 
 @inlined
-def deaths_below(linear: bool, week: Record, patients: float) -> Plane:
-    """Deaths are convex in the patients, so their tangent lies below them."""
-    at_corner = care(linear, week, patients, 0.0)
-    lethal = 1.0 if linear else week.survival * week.overflow_mortality
-    slope = 1.0 - week.survival + (lethal * week.icu_share if at_corner.no_icu > 0.0 else 0.0)
-    return Plane(at_corner.deaths, 0.0, 0.0, slope)
+def icu_lethality(linear: bool, week: Record) -> float:
+    """The extra deaths for each patient short of intensive care."""
+    lethal: float = 1.0 if linear else week.survival * week.overflow_mortality
+    return lethal
 
 
 @inlined
-def hospital_bounds(linear: bool, week: Record, box: Record) -> Wards:
-    best = care(linear, week, box.least_patients, box.most_doctors)
-    worst = care(linear, week, box.most_patients, box.least_doctors)
-    width = box.most_patients - box.least_patients
-    # Both shortages are convex in the patients: below their chords, above their tangents.
-    overflowing = min(chord(best.no_icu, worst.no_icu, width), week.icu_share)
-    waiting = 0.0
-    if best.no_doctor > best.no_bed:
-        waiting = 1.0
-    elif best.no_bed > 0.0:
-        waiting = 1.0 - week.icu_share
+def _line(height: float, slope: float, offset: float) -> Plane:
+    """Through a height at `offset` patients above the corner."""
+    return Plane(height - slope * offset, 0.0, 0.0, slope)
+
+
+@inlined
+def hospital_bounds(linear: bool, week: Record, box: Record, coarse: bool) -> Wards:
+    fewest, most = box.least_patients, box.most_patients
+    best = care(linear, week, fewest, box.most_doctors)
+    worst = care(linear, week, most, box.least_doctors)
+    # Shortages are convex in the patients: below their chords, above any tangent. The tangents
+    # touch where the best way here arrives; a coarse grid cannot tell, and guesses.
+    width = most - fewest
+    usual = min(max(box.usual_patients - fewest, 0.0), width)
+    offset = min(0.4 * fewest, width / 2) if coarse else usual
+    there = care(linear, week, fewest + offset, box.most_doctors)
+    no_icu = _line(there.no_icu, week.icu_share if there.no_icu > 0.0 else 0.0, offset)
+    waiting = _line(there.no_doctor, 1.0, offset)
+    if there.no_doctor <= there.no_bed:
+        waiting = _line(there.no_bed, 1.0 - week.icu_share if there.no_bed > 0.0 else 0.0, offset)
+
+    everyone = Plane(fewest, 0.0, 0.0, 1.0)
+    patients = Plane(week.admission * box.least_infected, 0.0, week.admission, 0.0)
     if linear:
         kept = week.survival * (1.0 - week.discharge)
-        slope = kept + waiting - overflowing
+        patients = combined(combined(patients, kept, everyone), 1.0, waiting)
         fall = max(week.icu_share - kept, 0.0) * width if worst.no_icu > 0.0 else 0.0
     else:
-        treated = max(1.0 - waiting - (week.icu_share if best.no_icu > 0.0 else 0.0), 0.0)
-        slope = week.survival * (
-            1.0 - week.overflow_mortality * overflowing - week.discharge * treated
+        treated = combined(combined(everyone, -1.0, no_icu), -1.0, waiting)
+        near, far = (
+            max(treated.at_corner, 0.0),
+            max(treated.at_corner + treated.per_patient * width, 0.0),
         )
+        treated = _line(near, chord(near, far, width), 0.0)
+        patients = combined(patients, week.survival, combined(everyone, -week.discharge, treated))
         fall = 0.0
-    admitted = week.admission * box.least_infected
     return Wards(
-        deaths_below(linear, week, box.least_patients),
-        Plane(best.staying + admitted, 0.0, week.admission, slope),
+        _line((1.0 - week.survival) * fewest, 1.0 - week.survival, 0.0),
+        patients,
+        no_icu,
+        _line(best.no_icu, chord(best.no_icu, worst.no_icu, width), 0.0),
+        icu_lethality(linear, week),
+        best.deaths,
+        there.staying,
         best.staying - fall,
         worst.staying + fall,
         next_doctors(linear, week, box.least_doctors, worst.in_bed, box.least_in_bed),
@@ -167,6 +208,17 @@ def hospital_bounds(linear: bool, week: Record, box: Record) -> Wards:
         best.in_bed,
         worst.in_bed,
     )
+
+
+@inlined
+def hospital_cost(wards: Wards, per_death: float, per_patient: float) -> Plane:
+    """A plane below this week's deaths and next week's patients, each at a price."""
+    cost = combined(
+        combined(NOTHING, per_death, wards.ordinary_deaths), per_patient, wards.patients
+    )
+    # Those who die for want of intensive care are not patients next week.
+    net = (per_death - per_patient) * wards.lethal
+    return combined(cost, net, wards.no_icu_below if net > 0.0 else wards.no_icu_above)
 
 
 @inlined
@@ -178,31 +230,71 @@ def patients_range(week: Record, wards: Wards, few: float, many: float) -> tuple
 
 
 @inlined
+def _most_susceptible(box: Record, spread: Spread, few: float) -> float:
+    most: float = spread.most_susceptible - spread.least_fall * (few - box.least_infected)
+    return most
+
+
+@inlined
+def susceptible_range(
+    box: Record, spread: Spread, few: float, many: float, margin: float
+) -> tuple[float, float]:
+    """Next week's susceptible, for a range of infected now."""
+    least = spread.susceptible.at_corner + spread.susceptible.per_infected * (
+        many - box.least_infected
+    )
+    return max(least - margin, 0.0), max(_most_susceptible(box, spread, few), 0.0) + margin
+
+
+@inlined
+def _reaching(
+    near: float,
+    far: float,
+    least: float,
+    least_slope: float,
+    most: float,
+    most_slope: float,
+    low: float,
+    high: float,
+) -> tuple[float, float]:
+    """The part of a range from which some quantity can lie between `low` and `high`.
+
+    It is above a line from `least` at the near end, and below one to `most` at the far end.
+    """
+    first, last = near, far
+    if most_slope > 0.0 and low > 0.0:
+        first = min(max(near, far - (most - low) / most_slope), far)
+    if least_slope > 0.0:
+        last = max(min(far, near + (high - least) / least_slope), near)
+    return min(first, last), max(first, last)
+
+
+@inlined
 def infected_reaching(box: Record, spread: Spread, low: float, high: float) -> tuple[float, float]:
-    """The part of a box's infected from which next week's can lie between `low` and `high`."""
-    few, many = box.least_infected, box.most_infected
-    margin = PADDING * high * 8
-    if spread.least_rise > 0.0:
-        few = max(few, many - (spread.most_infected - low + margin) / spread.least_rise)
-    if spread.infected.per_infected > 0.0:
-        climb = (high + margin - spread.infected.at_corner) / spread.infected.per_infected
-        many = min(many, box.least_infected + climb)
-    return min(few, many), max(few, many)
+    below, margin = spread.infected, 8 * PADDING * spread.most_infected
+    return _reaching(
+        box.least_infected,
+        box.most_infected,
+        below.at_corner,
+        below.per_infected,
+        spread.most_infected,
+        spread.least_rise,
+        low - margin,
+        high + margin,
+    )
 
 
 @inlined
 def susceptible_reaching(
     box: Record, spread: Spread, few: float, many: float, low: float, high: float
 ) -> tuple[float, float]:
-    """The same for the susceptible, among the states with `few` to `many` infected."""
-    scarce, plenty, below = box.least_susceptible, box.most_susceptible, spread.susceptible
-    if below.per_susceptible > 0.0:
-        at_least = below.at_corner + below.per_infected * (many - box.least_infected)
-        plenty = min(plenty, scarce + (high - at_least) / below.per_susceptible)
-        if low > 0.0:
-            scarce = max(
-                scarce,
-                box.most_susceptible - (spread.most_susceptible - low) / below.per_susceptible,
-            )
-    scarce, plenty = min(scarce, box.most_susceptible), max(plenty, box.least_susceptible)
-    return min(scarce, plenty), max(scarce, plenty)
+    """Among the states with `few` to `many` infected, as is the next."""
+    below = spread.susceptible
+    least, most = (
+        below.at_corner + below.per_infected * (many - box.least_infected),
+        _most_susceptible(box, spread, few),
+    )
+    slope = below.per_susceptible
+    return _reaching(
+        box.least_susceptible, box.most_susceptible, least, slope, most, slope, low, high
+    )

@@ -55,6 +55,11 @@ NO_GUIDE = Guide(np.zeros(0, GRID), np.zeros(0, np.int32), np.zeros(0, PLANE), 0
 
 
 @inlined
+def is_coarse(grid: Record) -> bool:
+    return bool(grid.step > 0.2)
+
+
+@inlined
 def row_of(grid: Record, infected: float) -> int:
     row: int = math.floor(math.log(infected / grid.few + 1.0) / grid.step)
     return row

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from npiplan.compiled import Floats, Ints, inlined, kernel
+from npiplan.compiled import Flags, Floats, Ints, inlined, kernel
 from npiplan.epidemic.step import contagion
 from npiplan.options.task import Task, horizon
 from npiplan.rules.graph import NO_ARC
@@ -39,12 +39,12 @@ def hull_points(xs: Floats, ys: Floats, firsts: Ints) -> Ints:
 
 
 @kernel
-def linear_hull(task: Task, room: int) -> tuple[Floats, Floats, Ints]:
+def linear_hull(task: Task, room: int, stop: Flags) -> tuple[Floats, Floats, Ints]:
     """The whole hull of a single member's infections under the linear model, with no imports.
 
     There the infections still to come are proportional to the infected, so each node of the rule
     graph needs one hull whatever the state, and a pass from the last week back finds them all.
-    Returns severities, outcomes and sequences; none if `room` points are too few.
+    Returns severities, outcomes and sequences; none if `room` is too little, or if stopped.
     """
     child, costs = task.child, task.level_costs
     nodes, levels = child.shape
@@ -81,7 +81,7 @@ def linear_hull(task: Task, room: int) -> tuple[Floats, Floats, Ints]:
             new = contagion(week, task.reductions[level])
             y = new + (1.0 - week.outflow + new) * ys[point]
             place = _kept(xs, ys, first, end, x, y)
-            if place == room:
+            if place == room or stop[0]:
                 return xs[:0], ys[:0], np.empty((0, 0), np.int8)
             if place >= 0:
                 xs[place], ys[place], chosen[place], onward[place] = x, y, level, point

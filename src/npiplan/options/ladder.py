@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from npiplan.compiled import Flags, Floats, Ints, Records
+from npiplan.options.backward import settle
+from npiplan.options.cells import CELL, LINK, index_planes
 from npiplan.options.constraints import Constraints
-from npiplan.options.grid import CELL, LINK, index_planes, reach, settle
+from npiplan.options.forward import reach
 from npiplan.options.guide import FINEST_STEP, GRID, NO_GUIDE, PLANE, Guide
 from npiplan.options.task import Task, Terms
 
@@ -18,7 +20,7 @@ MAX_CELLS = 3_000_000
 
 _LINKS_PER_CELL = 12
 _BAND = 10
-_FINEST_FOR_FIRST_TIER = 1 / 16
+_FINEST_FOR_FIRST_TIER = 1 / 8
 _STALLED = 0.7
 """The share of the gap that a halving of the cells leaves when other things limit the bound."""
 
@@ -28,7 +30,7 @@ class Workspace(threading.local):
 
     @cached_property
     def buffers(self) -> tuple[Records, Records, Ints]:
-        table = np.empty(1 << (2 * MAX_CELLS + 64).bit_length(), np.int32)
+        table = np.empty(1 << (6 * MAX_CELLS + 64).bit_length(), np.int32)
         return np.empty(MAX_CELLS, CELL), np.empty(_LINKS_PER_CELL * MAX_CELLS, LINK), table
 
 
@@ -80,7 +82,9 @@ class Ladder:
             return
         with_the_rest = by_package + (by_region.sum() - by_region) - self._refund
         # Rounding in these sums must not cut off a sequence just under the ceiling.
-        headroom = np.repeat(self.ceiling * (1 + 1e-10) - with_the_rest.ravel(), draws)
+        dead = np.isinf(with_the_rest)
+        headroom = self.ceiling * (1 + 1e-10) - np.where(dead, 0.0, with_the_rest)
+        headroom = np.repeat(np.where(dead, -1.0, headroom).ravel(), draws)
         room = max(MAX_CELLS // len(task.start), 2)
         self.cells, refined, gap_before = 0, False, self.ceiling - self.floor
         for member in np.flatnonzero(headroom >= 0).tolist():
@@ -103,7 +107,11 @@ class Ladder:
         self.rung += 1
         fresh, self._fresh = self._fresh, False
         last_tier, finest = self._tier + 1 == len(self._tiers), self._step / 2 < FINEST_STEP
-        stalled = self._tier == 0 or self.ceiling - self.floor > _STALLED * gap_before
+        stalled = (
+            self._step <= _FINEST_FOR_FIRST_TIER / 4
+            and self.ceiling - self.floor > _STALLED * gap_before
+        )
+        stalled |= self._tier == 0
         if not refined and fresh and self._step < FIRST_STEP:
             # The looser tier ruled out too little for cells this fine: start this one coarse.
             self._step, self._grids["slots"] = FIRST_STEP, 0
@@ -133,15 +141,7 @@ class Ladder:
         grids["step"][1], grids["band"][1] = step, 1e100 * step if task.linear else band
         cells, links, table = self.workspace.buffers
         count = reach(
-            task,
-            member,
-            grids,
-            *self._tables[member],
-            ceiling,
-            stop,
-            cells[:room],
-            links,
-            table,
+            task, member, grids, *self._tables[member], ceiling, stop, cells[:room], links, table
         )
         self.cells += room if count < 0 else count
         if count < 0:

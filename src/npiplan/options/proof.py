@@ -49,8 +49,9 @@ def try_everything(source: Source) -> None:
         source.stop,
         finds,
     )
+    severity, outcome, sequences = finds.held()
+    source.stock(severity.copy(), outcome.copy(), sequences.copy())
     source.complete = source.has_hull = finished
-    source.stock(*(column.copy() for column in finds.held()))
 
 
 class Proof:
@@ -123,7 +124,10 @@ class Proof:
                 if source.stop[0]:
                     return False
                 source.add(wanted[first : first + _SIMULATED_AT_ONCE], max(slack, 0.0))
-            floor = min(floor, priced.min(initial=np.inf) + max(slack, 0.0) + margin)
+            # Packages are kept only within the slack of the menu's best, which may be lower.
+            if len(priced):
+                least = priced.min() if sketched else min(priced.min(), source.best())
+                floor = min(floor, least + max(slack, 0.0) + margin)
         elif len(sequences):
             source.join(severity, outcome, sequences, branch.package)
         if finished and not sketched:

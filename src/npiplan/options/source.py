@@ -149,7 +149,7 @@ class Source:
         proportional = task.linear and task.per_infection and not task.weeks["imported"].any()
         if proportional and len(task.start) == 1 and not task.limited:
             room = min(len(task.child) * 1000, _HULL_ROOM)
-            severity, outcome, sequences = linear_hull(task, room)
+            severity, outcome, sequences = linear_hull(task, room, self.stop)
             allowed = slice(np.searchsorted(severity, self.unit.cap, side="right"))
             self.stock(severity[allowed], outcome[allowed], sequences[allowed])
             self.has_hull = bool(len(severity) and severity[-1] <= self.unit.cap)
