@@ -117,3 +117,14 @@ def test_a_long_list_starts_with_the_largest_and_is_cut_short():
     regions = [{"code": f"R{n}", "population": 1000 + n, "icu_beds": 0} for n in range(500)]
     found = simulate(Case(regions=regions, weeks=2, budget=10), [5, 5]).warnings
     assert "R499, R498, R497, R496, R495, R494 and 494 more" in about("no intensive-care", found)
+
+
+def test_a_mean_lifted_by_one_bad_scenario_comes_with_the_median():
+    scenarios = [
+        {"name": "usual", "weight": 9},
+        {"name": "variant", "values": {"disease.transmission_factor": 30}},
+    ]
+    # Lockdown scales the 20 infected by 0.724 a week, with 0.234 new cases each: 32.3 in all.
+    warning = about("lifted by", warnings(uncertainty={"scenarios": scenarios}))
+    assert "half of them have 32.3 or fewer" in warning
+    assert not [w for w in warnings(uncertainty={"scenarios": scenarios[:1]}) if "lifted" in w]

@@ -112,7 +112,10 @@ class Ladder:
             and self.ceiling - self.floor > _STALLED * gap_before
         )
         stalled |= self._tier == 0
-        if not refined and fresh and self._step < FIRST_STEP:
+        if not refined and len(self._tables) > 1:
+            # Most of such a gap comes from letting members differ, which only the walk removes.
+            self.at_top = True
+        elif not refined and fresh and self._step < FIRST_STEP:
             # The looser tier ruled out too little for cells this fine: start this one coarse.
             self._step, self._grids["slots"] = FIRST_STEP, 0
         elif not refined and not last_tier:

@@ -16,6 +16,8 @@ from npiplan.options.walk import walk
 STEPS_PER_CELL = 2.0
 FIRST_STEPS = 2_000
 """Of a walk with no guide; later walks get more."""
+_MOST_EXTRA_WALKING = 6
+"""Grids bound several members more loosely than one, so more is left to the walk."""
 _SKETCH_ERROR = 1e-6
 _SIMULATED_AT_ONCE = 128
 
@@ -143,9 +145,10 @@ class Proof:
         if branch.tries:
             ladder = self._climb(branch, min(best + max(slack, 0.0), give_up) - branch.toll)
             branch.floor = max(branch.floor, ladder.floor + branch.toll)
-            # As long a walk as the grids took; once they can get no finer, ever longer ones.
-            work = max(int(STEPS_PER_CELL * ladder.cells), 10 * FIRST_STEPS)
-            steps = max(work // len(branch.task.start), FIRST_STEPS)
+            # The walk is in proportion to the grids; once they can get no finer, ever longer ones.
+            members = len(branch.task.start)
+            work = STEPS_PER_CELL * ladder.cells * min(members, _MOST_EXTRA_WALKING)
+            steps = max(int(max(work, 10 * FIRST_STEPS)) // members, FIRST_STEPS)
             steps <<= min(2 * (branch.tries - branch.rung), 30) if ladder.at_top else 0
         branch.tries += 1
         for part in (0.0, 0.1, 1.0) if slack > 0 else (1.0,):

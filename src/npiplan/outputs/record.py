@@ -116,7 +116,7 @@ def result_from(record: Any) -> Result:
         and math.isclose(record["gap"], result.gap, abs_tol=OPTIMAL_GAP)
         and record["status"] == result.status
         and record["stop_reason"] in get_args(Stop)
-        and (record["stop_reason"] == "proved") == (result.status == "optimal")
+        and (record["stop_reason"] != "proved" or result.status == "optimal")
     ):
         raise InputError(f"its status, gap and bound do not agree with its plan; {_MEND}")
     return result

@@ -14,7 +14,7 @@ from npiplan.report.wording import (
 )
 from npiplan.result import Simulation
 from npiplan.result.text import counted
-from npiplan.studies.weighted import skewed
+from npiplan.result.warnings import skewed
 
 
 def ending(plan: Simulation) -> str | None:

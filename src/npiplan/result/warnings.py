@@ -59,12 +59,32 @@ def warnings_of(simulation: "Simulation") -> list[str]:
         *_linear_ceiling(run),
         *_shortages(run),
         *_growth(run),
+        *_lifted_mean(run),
         *_unspent_budget(run),
         *_unlimited_capacity(run),
         *_blank_infected(run),
         *_outside_horizon(case),
         *_idle_settings(case),
     ]
+
+
+def skewed(mean: float, median: float) -> bool:
+    """Whether a mean over draws is far above the usual outcome."""
+    return mean > 1.5 * median and mean >= 1
+
+
+def _lifted_mean(run: _Run) -> Iterator[str]:
+    name = "infections" if run.case.objective == "infections" else "deaths"
+    totals = run.simulation.outcomes[name].sum(axis=0)
+    if len(totals) == 1:
+        return
+    mean = float(totals @ run.weights)
+    median = float(np.quantile(totals, 0.5, weights=run.weights, method="inverted_cdf"))
+    if skewed(mean, median):
+        yield (
+            f"The mean of {number(mean)} {name} is lifted by the worst draws: half of them have "
+            f"{number(median)} or fewer. `npiplan stress` gives the range."
+        )
 
 
 def _linear_ceiling(run: _Run) -> Iterator[str]:

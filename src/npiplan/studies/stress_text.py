@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from npiplan.result import Result
 from npiplan.result.text import counted, number, one_line, percent, proof, region_labels, table
-from npiplan.studies.weighted import skewed
+from npiplan.result.warnings import skewed
 
 if TYPE_CHECKING:
     from npiplan.studies.stress import Stress

@@ -33,8 +33,3 @@ def spans(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
     tied = np.bincount(tie, weights).astype(float)
     reached = np.cumsum(tied)
     return (reached - tied)[tie], reached[tie]
-
-
-def skewed(mean: float, median: float) -> bool:
-    """Whether a reader who took the mean for the usual outcome would be far out."""
-    return mean >= 1 and mean > 1.5 * median
