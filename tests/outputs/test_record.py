@@ -107,3 +107,10 @@ def test_any_case_prints_and_comes_back_from_its_record(seed):
     assert again.to_dict() == result.to_dict()
     assert str(again) == str(result)
     assert "nan" not in str(result).split()
+
+
+def test_the_cheapest_plan_opens_even_if_its_tie_on_deaths_was_cut_short(saved):
+    found = simulate(CASE.replace(objective="cost"), [1, 1, 1, 1])
+    again = read_result(saved(record_of(certified(found, 0.4, "time limit", 1.0))))
+    assert (again.status, again.stop_reason) == ("optimal", "time limit")
+    assert "fewer deaths" in again.warnings[-1]

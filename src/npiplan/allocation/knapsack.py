@@ -67,10 +67,13 @@ def allocate(
     for index, options in enumerate(steps):
         if stopped():
             return Allocation(choice, best, min(best, lost, base + float(regret.min())))
-        shift, gain = (
-            market.uses[options] - market.uses[options[0]],
-            market.values[options] - market.values[options[0]],
-        )
+        # As better choices are found, most units are left with only their default.
+        nearest = base + float(regrets[options[1:]].min())
+        if nearest >= best - tolerance:
+            lost = min(lost, nearest)
+            continue
+        shift = market.uses[options] - market.uses[options[0]]
+        gain = market.values[options] - market.values[options[0]]
         rows, columns = np.zeros((2, 0), np.int64)
         stride = max(_PAIRS_AT_ONCE // len(options), 1)
         for first in range(0, len(regret), stride):

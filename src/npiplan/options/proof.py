@@ -41,9 +41,11 @@ class _Branch:
 def try_everything(source: Source) -> None:
     """Complete the menu of a unit with no supplies by walking every sequence."""
     finds = no_finds(source.weeks, sequences_in_all=source.unit.constraints.tree_size)
+    # With no threshold a price only sets the order. Cheapest first adds finds at the end.
+    terms = Terms(1e100, source.terms.tolls, source.unit.cap)
     _, finished = walk(
         source.task,
-        source.terms._replace(cap=source.unit.cap),
+        terms,
         NO_GUIDE,
         np.inf,
         np.inf,
