@@ -89,6 +89,20 @@ TRIALS = (
     Trial(
         "departements-52", lambda: read_case("france-departements", weeks=52), "2% in 60 s", 0.02
     ),
+    Trial(
+        "departements-national",
+        lambda: read_case("france-departements", strategy="national"),
+        "",
+        methods=("auto",),
+    ),
+    Trial(
+        "counties-sir",
+        lambda: counties().replace(model="sir", objective="deaths"),
+        "",
+        0.02,
+        120,
+        ("auto",),
+    ),
     Trial("twelve-levels", twelve_levels, "optimal in 5 s"),
     Trial("ensemble", ensemble, "optimal in 10 s"),
     Trial("vaccines", lambda: read_case("france-vaccines"), "0.1% in 30 s", 1e-3),

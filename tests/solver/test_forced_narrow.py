@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from npiplan import Case, InfeasibleError, StoppedError, solve
-from npiplan.options import constraints, ladder, proof, source
+from npiplan.options import constraints, ladder, proof, source, units
 from npiplan.solver import search
 from tests import brute
 from tests.random_cases import FEATURES, random_case
@@ -22,6 +22,7 @@ def narrow(monkeypatch):
         (proof, "STEPS_PER_CELL", 0.2),
         (constraints, "FEW_NODES", 0),
         (constraints, "WORTH_LOOSENING", 0),
+        (units, "_constraints", constraints.Constraints),
         (source.Source, "improve", lambda *_: None),
         (source.Source, "explore", lambda *_: None),
     ]:

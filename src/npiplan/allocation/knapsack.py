@@ -81,28 +81,30 @@ def allocate(
             within = totals < best - tolerance
             lost = min(lost, float(totals.min(initial=np.inf, where=~within)))
             more_rows, more_columns = np.nonzero(within)
-            rows, columns = np.append(rows, first + more_rows), np.append(columns, more_columns)
-            uses, values = use[rows] + shift[columns], value[rows] + gain[columns]
+            rows = np.concatenate([rows, first + more_rows]) if first else more_rows
+            columns = np.concatenate([columns, more_columns]) if first else more_columns
+            uses = use.take(rows, axis=0) + shift.take(columns, axis=0)
+            values, spare = value[rows] + gain[columns], market.capacity - uses
 
-            fitting = np.where((uses <= market.capacity).all(axis=1), values, np.inf)
+            fitting = np.where((spare >= 0).all(axis=1), values, np.inf)
             if len(fitting) and fitting.min() < best:
                 found = fitting.argmin()
                 best = float(values[found])
                 choice = _traced(market, defaults, [*trail, (rows, options[columns])], found)
 
             bounds = base + regret[rows] + regrets[options[columns]]
-            bounds += _still_to_pay(outlook, index + 1, market.capacity - uses, prices)
+            bounds += _still_to_pay(outlook, index + 1, spare, prices)
             within = bounds < best - tolerance
             lost = min(lost, float(bounds.min(initial=np.inf, where=~within)))
             kept = np.flatnonzero(within)
             kept = kept[undominated(uses[kept, 1:], uses[kept, 0], values[kept])]
             if len(kept) > width:
-                kept = kept[np.lexsort((abs(market.capacity - uses[kept]) @ prices, bounds[kept]))]
+                kept = kept[np.lexsort((abs(spare[kept]) @ prices, bounds[kept]))]
                 lost, kept = min(lost, float(bounds[kept[width]])), kept[:width]
             rows, columns = rows[kept], columns[kept]
         if not len(rows):
             break
-        use, value = use[rows] + shift[columns], value[rows] + gain[columns]
+        use, value = uses.take(kept, axis=0), values[kept]
         regret = regret[rows] + regrets[options[columns]]
         trail.append((rows.astype(np.int32), options[columns].astype(np.int32)))
     return Allocation(choice, best, min(best, lost))

@@ -2,7 +2,6 @@
 
 import threading
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +17,7 @@ FIRST_STEP = 0.5
 MAX_CELLS = 3_000_000
 """In all the grids of one task."""
 
+_FIRST_ROOM = 50_000
 _LINKS_PER_CELL = 12
 _BAND = 10
 _FINEST_FOR_FIRST_TIER = 1 / 8
@@ -26,12 +26,20 @@ _STALLED = 0.7
 
 
 class Workspace(threading.local):
-    """Each thread's room for one pass. Its pages are only claimed as they are written."""
+    """Each thread's room for one pass. It grows as passes need, and serves those that follow."""
 
-    @cached_property
-    def buffers(self) -> tuple[Records, Records, Ints]:
-        table = np.empty(1 << (6 * MAX_CELLS + 64).bit_length(), np.int32)
-        return np.empty(MAX_CELLS, CELL), np.empty(_LINKS_PER_CELL * MAX_CELLS, LINK), table
+    def __init__(self) -> None:
+        self.size = 0
+
+    def buffers(self, room: int) -> tuple[Records, Records, Ints]:
+        """Cells, links and a hash table, for as much of this room as there is."""
+        return self._cells[:room], self._links[: _LINKS_PER_CELL * room], self._table
+
+    def grow(self) -> None:
+        self.size = min(max(4 * self.size, _FIRST_ROOM), MAX_CELLS)
+        self._cells: Records = np.empty(self.size, CELL)
+        self._links: Records = np.empty(_LINKS_PER_CELL * self.size, LINK)
+        self._table = np.empty(1 << (6 * self.size + 64).bit_length(), np.int32)
 
 
 @dataclass
@@ -142,16 +150,21 @@ class Ladder:
         # The more weeks are left, the more a difference in the susceptible matters.
         band = step * task.weeks["population"][member, 0] * _BAND / max(task.weeks.shape[1], 8)
         grids["step"][1], grids["band"][1] = step, 1e100 * step if task.linear else band
-        cells, links, table = self.workspace.buffers
-        count = reach(
-            task, member, grids, *self._tables[member], ceiling, stop, cells[:room], links, table
-        )
+        workspace, coarse = self.workspace, self._tables[member]
+        if not workspace.size:
+            workspace.grow()
+        while True:
+            cells, links, table = workspace.buffers(room)
+            count = reach(task, member, grids, *coarse, ceiling, stop, cells, links, table)
+            if count >= 0 or stop[0] or workspace.size >= room:
+                break
+            workspace.grow()
         self.cells += room if count < 0 else count
         if count < 0:
             return False
         planes = np.empty(count, PLANE)
         bound = (
-            settle(task, member, grids, self._tables[member][1], ceiling, cells, links, planes)
+            settle(task, member, grids, coarse[1], ceiling, cells, links, planes)
             + task.start["outcome"][member]
         )
         # The start is never looked up, and nor is a cell that leads nowhere.

@@ -40,5 +40,7 @@ def undominated(kinds: Ints, cost: Floats, value: Floats) -> Ints:
         # Ranks, pushed down at each new kind, let one running minimum serve all the kinds.
         changes = np.append(0, (np.diff(kinds[order], axis=0) != 0).any(axis=1).cumsum())
         score = np.unique(score, return_inverse=True)[1] - changes * float(len(order))
-    kept: Ints = order[np.append(True, score[1:] < np.minimum.accumulate(score)[:-1])]
+    lowest_yet = np.ones(len(order), bool)
+    lowest_yet[1:] = score[1:] < np.minimum.accumulate(score)[:-1]
+    kept: Ints = order[lowest_yet]
     return kept

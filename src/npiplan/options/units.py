@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -88,6 +89,10 @@ class Unit:
     """`PARAMETERS` by member and week."""
 
 
+_constraints = lru_cache(maxsize=16)(Constraints)
+"""Their graphs then serve the next solve too, as when a slider moves."""
+
+
 def units_of(epidemic: Epidemic, supplies: Supplies) -> list[Unit]:
     case = epidemic.case
     rules, (lowest, highest), caps = automata(case), pinned_ranges(case), severity_caps(case)
@@ -103,7 +108,7 @@ def units_of(epidemic: Epidemic, supplies: Supplies) -> list[Unit]:
         key = (*map(id, own), low.tobytes(), high.tobytes())
         if key not in shared:
             distinct = tuple(dict.fromkeys(own))
-            shared[key] = Constraints(
+            shared[key] = _constraints(
                 distinct, tuple(low.tolist()), tuple(high.tolist()), decreasing, costs
             )
         units.append(
