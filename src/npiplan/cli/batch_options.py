@@ -56,25 +56,31 @@ class PointFlags(SolverFlags):
             raise InputError(Problem("does not apply here; use --jobs", key="--threads"))
 
 
-@contextmanager
-def batch_of(
-    jobs: int | None, scheduler: str | None, restart: bool, label: str
-) -> Iterator["Batch"]:
-    """A batch that shows its progress on standard error, and says what Ctrl-C has kept."""
-    from npiplan.batch import Batch
+@dataclass(frozen=True, kw_only=True)
+class BatchFlags:
+    """Where the points run."""
 
-    finished = 0
-    try:
-        with progress_bar(label) as tick:
+    jobs: Jobs = None
+    scheduler: Scheduler = None
+    restart: Restart = False
 
-            def show(done: int, total: int) -> None:
-                nonlocal finished
-                finished = done
-                tick(done, total)
+    @contextmanager
+    def running(self, label: str) -> Iterator["Batch"]:
+        """A batch that shows its progress, and says what Ctrl-C has kept."""
+        from npiplan.batch import Batch
 
-            yield Batch(jobs, scheduler, not restart, show)
-    except KeyboardInterrupt:
-        if finished:
-            again = "without --restart" if restart else "again"
-            note(f"Saved the {finished:,} finished so far; run the command {again} to resume.")
-        raise
+        finished = 0
+        try:
+            with progress_bar(label) as tick:
+
+                def show(done: int, total: int) -> None:
+                    nonlocal finished
+                    finished = done
+                    tick(done, total)
+
+                yield Batch(self.jobs, self.scheduler, not self.restart, show)
+        except KeyboardInterrupt:
+            if finished:
+                again = "without --restart" if self.restart else "again"
+                note(f"Saved the {finished:,} finished so far; run the command {again} to resume.")
+            raise

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from npiplan.cli.batch_options import Jobs, Restart, Scheduler, batch_of
+from npiplan.cli.batch_options import BatchFlags
 from npiplan.cli.options import CaseFlags, Force, Json, Out
 from npiplan.cli.output import emit, wrote
 
@@ -22,9 +22,8 @@ def backtest(
     ] = "group",
     out: Out = None,
     force: Force = False,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    restart: Restart = False,
+    *,
+    where: BatchFlags,
     as_json: Json = False,
 ) -> None:
     """Refit each week on what was known then, and score the forecasts on what came next.
@@ -38,7 +37,7 @@ def backtest(
     resolved = case.read()
     if out:
         BACKTEST_FILES.check(out, force)
-    with batch_of(jobs, scheduler, restart, "Refitting") as batch:
+    with where.running("Refitting") as batch:
         tested = study.backtest(resolved, first, last, by=by, batch=batch)
     if out:
         wrote(write_backtest(tested, out, force))

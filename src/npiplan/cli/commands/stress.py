@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from npiplan.cli.batch_options import Jobs, PointFlags, Restart, Scheduler, batch_of
+from npiplan.cli.batch_options import BatchFlags, PointFlags
 from npiplan.cli.options import CaseFlags, Force, Json, Out
 from npiplan.cli.output import emit, wrote
 
@@ -22,9 +22,8 @@ def stress(
     regret: Annotated[bool, typer.Option("--regret/--no-regret", help=_REGRET_HELP)] = True,
     out: Out = None,
     force: Force = False,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    restart: Restart = False,
+    *,
+    where: BatchFlags,
     as_json: Json = False,
 ) -> None:
     """Test a plan against the case's uncertainty: bands, overflow, regret, and what matters most.
@@ -38,7 +37,7 @@ def stress(
     resolved = case.read()
     if out:
         STRESS_FILES.check(out, force)
-    with batch_of(jobs, scheduler, restart, "Stress-testing") as batch:
+    with where.running("Stress-testing") as batch:
         tested = study.stress(
             resolved, plan, draws=draws, regret=regret, batch=batch, **solver.keywords
         )

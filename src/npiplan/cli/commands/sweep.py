@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from npiplan.cli.batch_options import Jobs, PointFlags, Restart, Scheduler, batch_of
+from npiplan.cli.batch_options import BatchFlags, PointFlags
 from npiplan.cli.options import CaseFlags, Force, Json, parse_value
 from npiplan.cli.output import emit, note, wrote
 from npiplan.errors import InputError, Problem
@@ -24,9 +24,8 @@ def sweep(
     solver: PointFlags,
     out: Annotated[Path | None, typer.Option("--out", "-o", metavar="DIR", help=_OUT_HELP)] = None,
     force: Force = False,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    restart: Restart = False,
+    *,
+    where: BatchFlags,
     as_json: Json = False,
 ) -> None:
     """Solve a case for every combination of some values.
@@ -46,7 +45,7 @@ def sweep(
     fixed = {k: v for k, v in case.changes.items() if k.split(".")[0] in ("scenario", "rules")}
     if out:
         check_sweep_target(out, force)
-    with batch_of(jobs, scheduler, restart, "Sweeping") as batch:
+    with where.running("Sweeping") as batch:
         swept = study.sweep(resolved, grid, fixed=fixed, batch=batch, **solver.keywords)
     if out:
         wrote(write_sweep(swept, out, force))
