@@ -35,11 +35,8 @@ class _Sorting(NamedTuple):
 
 def search_beam(
     task: Task, terms: Terms, graph: Graph, steps: float, stop: Flags, finds: Finds
-) -> float:
-    """Run as fine a beam as takes about this many weekly steps, and return its step.
-
-    Returns infinity, and does nothing, if even a coarse one would take more.
-    """
+) -> None:
+    """Run as fine a beam as these weekly steps allow; none if even a coarse one takes more."""
     first = task.weeks[:, 0]
     people, infected = first["population"].sum(), task.start["infected"].sum()
     smallest = math.log(max(infected + first["imported"].sum(), 1e-9)) - 5
@@ -49,7 +46,7 @@ def search_beam(
         steps / per_row, span / FINEST_STEP, _MAX_TRACKS / (widest * _BANDS * len(task.start))
     )
     if span / rows > _COARSEST_STEP:
-        return np.inf
+        return
     # Near the optimum, a larger epidemic costs what it takes to shrink it again.
     contact = np.maximum(1 - task.reductions * first["compliance"].mean(), 0)
     growth = np.log(
@@ -67,7 +64,6 @@ def search_beam(
         float(task.start["susceptible"].sum()) + 1e-9,
     )
     _beam(task, terms, graph.layers, widest, sorting, stop, finds)
-    return sorting.step
 
 
 @kernel

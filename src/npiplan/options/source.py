@@ -173,11 +173,11 @@ class Source:
         assert graph is not None
         task, terms = self.posed(terms) if self.sketch else (self.under(chosen), terms)
         search_beam(task, terms, graph, steps, self.stop, finds)
-        if count := finds.tally[0]:
+        severity, outcome, sequences = finds.held()
+        if len(sequences):
             if packages == 1:
                 self._take_promising(finds, terms.price, False)
-            priced = finds.outcome[:count] + terms.price * finds.severity[:count]
-            self._descend([finds.sequences[priced.argmin()].copy()])
+            self._descend([sequences[(outcome + terms.price * severity).argmin()].copy()])
 
     def under(self, packages: Ints | int) -> Task:
         """The task in which each region has only the given package."""
@@ -208,9 +208,8 @@ class Source:
         severity, outcome = self.task.level_costs[sequence].sum(), self.table(sequence[None]).sum()
         laxer = menu.sequences[menu.severity < severity * (1 - close)]
         better = (menu.severity > severity * (1 + close)) & (menu.outcome < outcome * (1 - close))
-        return laxer[-1] if len(laxer) else None, menu.sequences[better][
-            0
-        ] if better.any() else None
+        stricter = menu.sequences[better]
+        return laxer[-1] if len(laxer) else None, stricter[0] if len(stricter) else None
 
     def _descend(
         self, starts: list[Ints], terms: Terms | None = None, keep_all: bool = False
