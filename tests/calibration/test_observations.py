@@ -135,20 +135,48 @@ def test_a_file_without_its_zeros(weekly):
     assert (counts.sum(), seen.min()) == (len(rows), 1)
 
 
-def test_a_steady_rise_is_taken_as_counts_if_its_header_says_so(tmp_path):
-    rows = [(day(0, n), round(500 * 1.05**n)) for n in range(28)]
-
-    def fitted(header):
-        observed = {"admissions": str(write(tmp_path / "a.csv", f"date,{header}", rows))}
+@pytest.fixture
+def read_as_counts(tmp_path):
+    def read_as_counts(header, values, period):
+        rows = [(day(0, period * (n + 1) - 1), value) for n, value in enumerate(values)]
+        path, end = write(tmp_path / "a.csv", f"date,{header}", rows), START + period * len(rows)
+        observed = {"admissions": {"file": path, "value": header, "week_dated_by": "last-day"}}
         regions = [{"name": "A", "population": 6e7}]
-        case = Case(weeks=4, budget=4, regions=regions, observed=observed)
-        return read_observations(case, day(4).toordinal()).daily(
-            "admissions", day(4).toordinal(), []
-        )
+        found = read_observations(Case(weeks=4, budget=4, regions=regions, observed=observed), end)
+        counts = found.daily("admissions", end, found.notices).counts
+        assert counts.reshape(-1, period).sum(axis=1) == pytest.approx(values)
+        return " ".join(found.notices)
 
-    assert fitted("new_admissions").counts[0].tolist() == [count for _, count in rows]
+    return read_as_counts
+
+
+DAILY_WAVE = [round(500 * 1.05**n) for n in range(28)]
+WEEKLY_WAVE = [41, 52, 77, 96, 150, 188, 270, 395, 480, 702, 851, 1090]
+
+
+@pytest.mark.parametrize(
+    "header", ["new_admissions", "admissions", "Hospital admissions", "daily_cases"]
+)
+def test_a_steady_rise_is_taken_as_counts_if_its_header_says_so(read_as_counts, header):
+    assert read_as_counts(header, DAILY_WAVE, 1) == ""
+    assert read_as_counts(header, WEEKLY_WAVE, 7) == ""
+
+
+@pytest.mark.parametrize(
+    ("header", "shape"),
+    [
+        ("value", list),
+        ("cases", list),
+        ("total_admissions", list),
+        ("admissions", lambda wave: list(itertools.accumulate(wave))),
+        ("admissions", lambda wave: list(itertools.accumulate(wave[::-1], initial=900))[1:]),
+        ("admissions", lambda wave: [90_000 + total for total in itertools.accumulate(wave)]),
+    ],
+)
+def test_a_rise_that_may_be_running_totals_is_doubted(read_as_counts, header, shape):
     with pytest.raises(InputError, match="running totals"):
-        fitted("admissions")
+        read_as_counts(header, shape(DAILY_WAVE), 1)
+    assert "running totals" in read_as_counts(header, shape(WEEKLY_WAVE), 7)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import numpy as np
 
 from npiplan.calibration import periods
 from npiplan.calibration.not_known import false_zeros
+from npiplan.calibration.running_totals import hardly_fall
 from npiplan.calibration.series import Readings, date_of, is_weekly, zeros_notice
 from npiplan.case.sources import Counts
 from npiplan.compiled import Floats, Ints
@@ -112,9 +113,7 @@ class DailyCounter:
     def _check_not_totals(self, days: Ints, values: Floats) -> None:
         if np.median(np.diff(days)) > 7:
             raise self._refusal("date", "the dates are over a week apart; give days or weeks")
-        changes = np.diff(values, axis=1)
-        rises, falls = (changes > 0).sum(), (changes < 0).sum()
-        if self.source.cumulative is None and rises >= 10 and falls < 0.15 * rises:
+        if self.source.cumulative is None and hardly_fall(values):
             looks = "the values hardly ever fall, as if they were running totals"
             # Weekly counts do rise without a break while an epidemic grows.
             if len(days) >= 21:

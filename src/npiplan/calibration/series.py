@@ -192,7 +192,7 @@ def _as_stated(
     table, name, days = found.table, readings.name, readings.days
     weekly = is_weekly(days) or found.names_weeks
     values = stated.in_people(case, table, source, found.said, readings.values)
-    settings: dict[str, Any] = stated.counting(table, source, found.said, values, weekly)
+    settings: dict[str, Any] = stated.counting(table, source, found.said, days, values, weekly)
     rolling = settings.get("rolling", source.rolling)
     is_plain = not source.unit and not rolling and stated_unit(found.said) == Unit()
     if is_plain and isinstance(source, Counts) and stated.has_fractions(values):

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from npiplan.calibration.running_totals import grow_as_a_wave, hardly_fall
 from npiplan.case import Case
 from npiplan.case.sources import Series
-from npiplan.compiled import Floats
+from npiplan.compiled import Floats, Ints
 from npiplan.errors import InputError
 from npiplan.io.tables import Table
 from npiplan.io.tables.cells import quoted
@@ -36,9 +37,11 @@ _ROLLING = re.compile(r"\b(rolling|moving|trailing|smoothed|glissante?s?|mobile|
 _WEEKLY = re.compile(r"\b(weekly|(per|last|past) week|hebdo\w*)\b")
 _CUMULATIVE = re.compile(r"\b(cum|cumul\w*|kumul\w*|acumul\w*|running total|to date)\b")
 _NEW = re.compile(
-    r"^(daily |weekly )?(new (icu )?(admissions|cases|deaths)|incid (hosp|rea|dc)"
-    r"|nouve(lles|aux) \w+)$"
+    r"^((daily |weekly |new )+(icu |hospital )?(admissions|cases|deaths)"
+    r"|(daily |weekly )?(incid (hosp|rea|dc)|nouve(lles|aux) \w+))$"
 )
+_ADMISSIONS = re.compile(r"\b(admissions?|admitted)\b")
+_TOTAL = re.compile(r"\b(total\w*|tot|so far|since|ever|ytd)\b")
 
 
 def week_dated_by(said: str) -> str | None:
@@ -70,7 +73,7 @@ def has_fractions(values: Floats) -> bool:
 
 
 def counting(
-    table: Table, source: Series, said: str, values: Floats, weekly: bool
+    table: Table, source: Series, said: str, dates: Ints, values: Floats, weekly: bool
 ) -> dict[str, Any]:
     """`cumulative` and `rolling`, if the description of the values gives them."""
     text = plain_words(said)
@@ -111,6 +114,15 @@ def counting(
             f"{quoted(said)} is read as sums of the 7 days to each date; else set `rolling`"
         )
         return {"rolling": "sum"}
-    # A steady rise cannot be told from running totals by the values alone.
-    is_new = _NEW.search(text) and getattr(source, "cumulative", False) is None
-    return {"cumulative": False} if is_new else {}
+    is_unset = getattr(source, "cumulative", False) is None
+    return {"cumulative": False} if is_unset and _are_new(text, dates, values) else {}
+
+
+def _are_new(text: str, dates: Ints, values: Floats) -> bool:
+    """A rising wave cannot be told from its running totals by the values alone.
+
+    Plain "cases" and "deaths" often head totals, but plain "admissions" seldom does.
+    """
+    if _ADMISSIONS.search(text) and not _TOTAL.search(text) and not _NEW.search(text):
+        return not hardly_fall(values) or grow_as_a_wave(dates, values)
+    return bool(_NEW.search(text))
