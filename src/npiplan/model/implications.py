@@ -7,6 +7,7 @@ import numpy as np
 from npiplan.case import Case
 from npiplan.compiled import Floats, Records
 from npiplan.model.epidemic import epidemic_of
+from npiplan.model.seir.model import infection_fatality
 from npiplan.model.seir.start import daily_growth
 from npiplan.model.seir.step import DAYS
 
@@ -41,8 +42,6 @@ def _daily(week: Records, start: Records, contact: Floats) -> dict[str, Floats]:
     latent, infectious = 1 / week["onset"], 1 / week["removal"]
     infected, r0 = start["latent"] + start["infectious"], week["spread"] * infectious
     r_now = r0 * contact * (1 + 1000 * infected / week["population"]) ** -week["caution"]
-    critical = week["icu_share"]
-    fatality = critical * week["icu_fatality"] + (1 - critical) * week["ward_fatality"]
     return {
         "infected": infected,
         "hospitalised": start["in_ward"] + start["in_icu"],
@@ -51,7 +50,7 @@ def _daily(week: Records, start: Records, contact: Floats) -> dict[str, Floats]:
         "daily_log_growth": np.log1p(daily_growth(r_now, latent, infectious)),
         "generation_days": latent + infectious,
         "hospitalised_share": week["hospitalised_share"],
-        "infection_fatality": week["hospitalised_share"] * fatality,
+        "infection_fatality": infection_fatality(week),
     }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from npiplan.compiled import Floats, Ints
 from npiplan.rules.automaton import Automaton
-from npiplan.rules.graph import NO_ARC, Graph, lengthened, path_counts, rule_graph
+from npiplan.rules.graph import NO_ARC, Graph, least_to_finish, lengthened, path_counts, rule_graph
 from npiplan.rules.layering import knowing_the_level, laid_over, level_changes, most_along
 
 WORTH_LOOSENING = 2.5
@@ -123,8 +123,5 @@ class Constraints:
         )
 
     def _routes(self, graph: Graph, tier_nodes: Ints) -> Routes:
-        child, layers = graph
-        cheapest = np.append(np.zeros(len(child)), np.inf)
-        for first, last in zip(layers[-3::-1], layers[-2::-1], strict=False):
-            cheapest[first:last] = (cheapest[child[first:last]] + self.level_costs).min(axis=1)
-        return Routes(child, cheapest[:-1], np.ascontiguousarray(tier_nodes, np.int32))
+        cheapest = least_to_finish(graph, self.level_costs)[:-1]
+        return Routes(graph.child, cheapest, np.ascontiguousarray(tier_nodes, np.int32))

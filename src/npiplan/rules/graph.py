@@ -121,6 +121,22 @@ def all_sequences(graph: Graph) -> Ints:
     return sequences
 
 
+def walk(child: Ints, sequence: Ints) -> list[int]:
+    """The nodes that a sequence passes, from node 0. They end in `NO_ARC` if it is not allowed."""
+    nodes = [0]
+    for level in sequence.tolist():
+        nodes.append(NO_ARC if nodes[-1] == NO_ARC else child[nodes[-1], level])
+    return nodes
+
+
 def allows(child: Ints, sequence: Ints) -> bool:
-    node = 0
-    return all((node := child[node, level]) != NO_ARC for level in sequence.tolist())
+    return walk(child, sequence)[-1] != NO_ARC
+
+
+def least_to_finish(graph: Graph, costs: Floats | tuple[float, ...]) -> Floats:
+    """By node, the least that the levels' costs add up to on any way on; infinite at `NO_ARC`."""
+    child, layers = graph
+    least = np.append(np.zeros(len(child)), np.inf)
+    for first, last in zip(layers[-3::-1], layers[-2::-1], strict=False):
+        least[first:last] = (least[child[first:last]] + costs).min(axis=1)
+    return least

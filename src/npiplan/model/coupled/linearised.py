@@ -31,12 +31,7 @@ class LinearRegion(NamedTuple):
 
 def least_weights(model: Coupled, weeks: Records, weights: Weights) -> Floats:
     """By week and band, the least that an infection then adds. `weeks` is by package and week."""
-    first, count = weeks[0, 0], model.bands
-    critical = first["band_icu_share"][:count]
-    fatality = (
-        critical * first["band_icu_fatality"][:count]
-        + (1 - critical) * first["band_ward_fatality"][:count]
-    )
+    fatality, count = model.fatality(weeks[0, :1]), model.bands
     severe = weeks["band_hospitalised_share"][..., :count].min(axis=0)
     least: Floats = (
         weights.per_infection

@@ -58,12 +58,9 @@ def members_of(
     count, plain = model.bands, weeks[:, 0].reshape(-1, weeks.shape[-1])
     first, likelihood = plain[:, 0], np.resize(draw_weights, len(plain))
     bands = start["by_band"].reshape(len(plain), -1, start["by_band"].shape[-1])[..., :count]
-    critical = first["band_icu_share"][:, :count]
-    fatality = critical * first["band_icu_fatality"][:, :count]
-    fatality += (1 - critical) * first["band_ward_fatality"][:, :count]
     # An infection takes the risk of hospital of whichever later week it ends in.
     severe = np.minimum.accumulate(least_severe(weeks, count)[:, ::-1], axis=1)[:, ::-1]
-    worth = weights.per_infection + weights.per_death * fatality[:, None] * severe
+    worth = weights.per_infection + weights.per_death * model.fatality(first)[:, None] * severe
     worth *= likelihood[:, None, None]
     infected, people = bands[:, [LATENT, INFECTIOUS]], first["people"][:, :count]
     doomed = opening_deaths(model.dynamics, first, start.ravel()) @ likelihood

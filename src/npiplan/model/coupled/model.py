@@ -1,6 +1,7 @@
 """The coupled model, declared. Each case has its own, which holds its matrices."""
 
 from collections.abc import Iterator
+from inspect import unwrap
 from typing import Any
 
 import numpy as np
@@ -175,6 +176,10 @@ class Coupled(Seir):
         contact = np.maximum(1 - self.dynamics.reductions[level] * week["compliance"], 0)
         restraint = (1 + 1000 * infected / week["population"]) ** -week["caution"]
         return np.asarray(week["spread"] * contact * restraint)
+
+    def fatality(self, week: Records) -> Floats:
+        """`step.fatality`, with the band as a last axis."""
+        return np.asarray(unwrap(step.fatality)(week.view(np.recarray), np.s_[..., : self.bands]))
 
     def growth(self, week: Records, reductions: Floats) -> Floats:
         return super().growth(week, self._effects)

@@ -1,6 +1,7 @@
 """The `seir` model, declared."""
 
 from collections.abc import Iterator
+from inspect import unwrap
 from typing import Any
 
 import numpy as np
@@ -92,10 +93,7 @@ class Seir(Model):
         return factor
 
     def least_fatality(self, weeks: Records) -> Floats:
-        icu = weeks["icu_share"]
-        admitted = icu * weeks["icu_fatality"] + (1 - icu) * weeks["ward_fatality"]
-        least: Floats = (weeks["hospitalised_share"] * admitted).min(axis=1)
-        return least
+        return np.asarray(infection_fatality(weeks).min(axis=1))
 
     def severe_share(self, case: Case) -> float | tuple[float, ...]:
         return case.disease.hospitalised_share or 0.0
@@ -113,6 +111,12 @@ class Seir(Model):
             "in_icu": now["icu_demand"],
             "immune": np.maximum(others, 0),
         }
+
+
+def infection_fatality(weeks: Records) -> Floats:
+    """Were there a bed for everyone. The step's own function runs here uncompiled, on arrays."""
+    admitted = unwrap(step.fatality)(weeks.view(np.recarray))
+    return np.asarray(weeks["hospitalised_share"] * admitted)
 
 
 def r0_of(inputs: Inputs) -> Any:

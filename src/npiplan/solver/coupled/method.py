@@ -24,7 +24,7 @@ from npiplan.solver.coupled.polish import polished
 from npiplan.solver.coupled.relaxation import Relaxation
 from npiplan.solver.coupled.scoring import Plan, Scorer
 from npiplan.solver.decomposition import Decomposition, Found
-from npiplan.solver.diagnosis.rules import rounded_up, rule_obstacles
+from npiplan.solver.diagnosis.rules import budget_obstacle, rule_obstacles
 from npiplan.solver.units import SLACK
 from npiplan.solver.workers import Workers
 
@@ -92,7 +92,7 @@ class CoupledSearch(Decomposition):
         scorer, cutoff = self._scorer, self.workers.cutoff
         budget = np.inf if case.budget is None else case.budget * SLACK
         if self._least_cost > budget:
-            raise InfeasibleError([self._budget_obstacle(case, self._least_cost, "the rules")])
+            raise InfeasibleError([budget_obstacle(case, self._least_cost, "the rules")])
         nothing = np.zeros(len(case.regions), int)
         best = scorer.one(
             np.array([unit.mildest[1] for unit in self.units])[scorer.unit_of], nothing
@@ -220,19 +220,10 @@ class CoupledSearch(Decomposition):
             start = own._scorer.one(every[0][0][:1].repeat(len(case.regions), 0), every[2][0])
             best = own._best_of(every, start._replace(excess=np.inf))
             if not self.workers.stopped() and not best.excess:
-                return self._budget_obstacle(case, best.cost, "the rules and limits")
+                return budget_obstacle(case, best.cost, "the rules and limits")
         proved = case.budget is None or (every and not self.workers.stopped())
         within = "whatever the budget" if proved else f"within a budget of {case.budget:g}"
         return Obstacle("limits", f"No plan meets all the limits, {within}; loosen them.")
-
-    def _budget_obstacle(self, case: Case, cost: float, what: str) -> Obstacle:
-        least = rounded_up(cost)
-        message = f"A budget of {case.budget:g} is too small for any plan that meets {what}."
-        if what == "the rules" and np.isfinite(self.epidemic.limits).any():
-            return Obstacle("budget", f"{message} It takes at least {least:g}.")
-        return Obstacle(
-            "budget", f"{message} The least budget that works is {least:g}.", nearest=least
-        )
 
     def _bounded(self, case: Case, found: Found, cut_short: Stop | None) -> Found:
         workers, packages = self.workers, self._searched(found.packages)

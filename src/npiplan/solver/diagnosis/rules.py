@@ -49,6 +49,15 @@ def rule_obstacles(case: Case, units: list[Unit]) -> list[Obstacle]:
     return obstacles
 
 
+def budget_obstacle(case: Case, cost: float, what: str) -> Obstacle:
+    """`cost` is the least that meets `what`: "the rules", or "the rules and limits"."""
+    least = rounded_up(cost)
+    message = f"A budget of {case.budget:g} is too small for any plan that meets {what}."
+    if what == "the rules" and case.limits.given:
+        return Obstacle("budget", f"{message} It takes at least {least:g}.")
+    return Obstacle("budget", f"{message} The least budget that works is {least:g}.", nearest=least)
+
+
 def places(case: Case, regions: list[int]) -> tuple[tuple[str, ...], str]:
     """Their codes, and their names for a sentence."""
     chosen = [case.regions[index] for index in regions]

@@ -10,12 +10,12 @@ import numpy as np
 
 from npiplan.case import Case
 from npiplan.compiled import Floats, Ints
-from npiplan.errors import InfeasibleError, Obstacle
+from npiplan.errors import InfeasibleError
 from npiplan.model.epidemic import TOLERANCE, Epidemic, epidemic_of
 from npiplan.result import Simulation
 from npiplan.rules.automaton import Automaton, automata
-from npiplan.rules.graph import NO_ARC, Graph, rule_graph
-from npiplan.solver.diagnosis.rules import rounded_up, rule_obstacles
+from npiplan.rules.graph import Graph, least_to_finish, rule_graph
+from npiplan.solver.diagnosis.rules import budget_obstacle, rule_obstacles
 from npiplan.solver.mip.program import Expression, Program
 from npiplan.solver.mip.scope import refuse_unsupported
 from npiplan.solver.stopping import Cutoff
@@ -111,17 +111,9 @@ class FormulationContext:
     def greedy_plan(self) -> Simulation:
         """One sequence for all: each week the strongest level that leaves enough to finish."""
         graph, costs = self.graph(), self.epidemic.level_costs * self.cost_shares.sum()
-        to_finish = np.zeros(len(graph.child) + 1)
-        to_finish[NO_ARC] = np.inf
-        for first, last in zip(graph.layers[-3::-1], graph.layers[-2::-1], strict=False):
-            to_finish[first:last] = (costs + to_finish[graph.child[first:last]]).min(axis=1)
+        to_finish = least_to_finish(graph, costs)
         if to_finish[0] > self.budget:
-            least = rounded_up(float(to_finish[0]))
-            message = (
-                f"A budget of {self.case.budget:g} is too small for any plan that meets the "
-                f"rules. The least budget that works is {least:g}."
-            )
-            raise InfeasibleError([Obstacle("budget", message, nearest=least)])
+            raise InfeasibleError([budget_obstacle(self.case, float(to_finish[0]), "the rules")])
         # Half the tolerance is kept back for rounding.
         node, left, sequence = 0, self.budget * (1 - TOLERANCE / 2), []
         for _ in range(self.case.weeks):

@@ -6,6 +6,7 @@ import numpy as np
 
 from npiplan.compiled import Ints
 from npiplan.rules.constraints import Tier
+from npiplan.rules.graph import walk
 from npiplan.solver.pricing.beam import beam_search
 from npiplan.solver.pricing.bounds.refinement import MANY_MEMBERS, Multipliers
 from npiplan.solver.pricing.column_pool import ColumnPool
@@ -69,10 +70,7 @@ def _price_of_a_change(pool: ColumnPool, price: float) -> float:
 
 
 def _changes(tier: Tier, sequence: Ints) -> int:
-    node, count = 0, 0
-    for level in sequence.tolist():
-        node, count = tier.routes.child[node, level], count + tier.changes[node, level]
-    return int(count)
+    return int(tier.changes[walk(tier.routes.child, sequence)[:-1], sequence].sum())
 
 
 def _surcharge(pool: ColumnPool) -> float:

@@ -1,6 +1,6 @@
 // The controls for the preset and the levels. The disease's other keys are ordinary fields.
 import { byId, make } from "./dom.js";
-import { fillScale, valueOf } from "./form.js";
+import { fillField, fillScale, valueOf } from "./form.js";
 import { edit, fitsSeries, settingOf, state } from "./state.js";
 
 let presets = {};
@@ -71,7 +71,7 @@ function fillLevels() {
     const level = { ...own, reduction: (fitsSeries() ? own.prior_reduction : null) ?? own.reduction };
     const cell = (name, attributes) => {
       const input = make("input", { name, "aria-label": `Level ${index + 1}: ${name}`, ...attributes });
-      input[attributes.type === "checkbox" ? "checked" : "value"] = level[name] ?? "";
+      fillField(input, level[name]);
       return make("td", {}, input);
     };
     const number = { type: "number", min: 0, step: "any" };

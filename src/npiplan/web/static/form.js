@@ -15,6 +15,10 @@ export function valueOf(field) {
   return field.type === "number" || "numeric" in field.dataset ? Number(field.value) : field.value;
 }
 
+export function fillField(field, value) {
+  field[field.type === "checkbox" ? "checked" : "value"] = value ?? "";
+}
+
 /** A blank restores the key's default. */
 export function watchForm() {
   for (const field of fields) {
@@ -72,9 +76,7 @@ export function fillForm() {
   byId("whole-plan").hidden = !revising;
   byId("first-day").disabled = byId("dated-by").disabled = revising;
   byId("dating").hidden = !given.observed?.admissions;
-  for (const field of steeringFields) {
-    field[field.type === "checkbox" ? "checked" : "value"] = state.steering[field.dataset.option] ?? "";
-  }
+  for (const field of steeringFields) fillField(field, state.steering[field.dataset.option]);
   for (const field of fields) {
     const value = settingOf(field.dataset.key);
     field.value = Array.isArray(value) ? "" : (value ?? "");

@@ -1,7 +1,7 @@
 // The trade-off and the triggers. Each is shown only for the question that it answers.
 import { ask } from "./api.js";
 import { byId, hide, make, saveFile, showPanel } from "./dom.js";
-import { markFields, valueOf } from "./form.js";
+import { fillField, markFields, valueOf } from "./form.js";
 import { question, settingOf, state, update } from "./state.js";
 import { lineOf } from "./trouble.js";
 
@@ -57,7 +57,7 @@ export function watchStudies(show, choose) {
     section.querySelector(".start").addEventListener("click", () => study(section, show));
   }
   for (const field of optionFields) {
-    field[field.type === "checkbox" ? "checked" : "value"] = state.triggers?.[field.dataset.option] ?? "";
+    fillField(field, state.triggers?.[field.dataset.option]);
     field.addEventListener("change", () => {
       update({ triggers: { ...state.triggers, [field.dataset.option]: valueOf(field) } });
       show();
