@@ -80,6 +80,14 @@ def test_a_flat_epidemic_is_not_growing():
     assert "R up to 1.10" in about("growing", warnings({"transmission": 1.1 * flat}))
 
 
+def test_growth_is_told_with_its_size_and_briefly_where_it_is_everywhere():
+    # The infected double each week: for each, 0.50992 leave and 1.50992 are new.
+    doubling = 1.50992 / (0.2 * (1 - 0.1832 * 0.9))
+    regions = [{"name": name, **QUIET, "transmission": doubling} for name in "ABC"]
+    found = about("growing", warnings(regions=regions, model="linear"))
+    assert "in all 3 regions. By then 480 are infected there, against 30 in week 1." in found
+
+
 def test_growth_from_imports_is_not_blamed_on_r():
     found = warnings(schedule=[{"week": 1, "region": "Odd", "imported": 20}])
     assert "imported" in about("growing", found)

@@ -49,9 +49,14 @@ def growth(run: Run) -> Iterator[str]:
             effect += "; check that aftermath.level is what would follow the plan"
         elif wanted := _end_conditions(case):
             effect += f"; to make the plan answer for them, set {wanted}"
+        where = run.names(growing, after - before)
+        if growing.all() and len(growing) > 2:
+            where = f"all {len(growing):,} regions"
+        first = run.course["infected"][growing, :, 0].sum(axis=0) @ run.weights
         yield (
-            f"The epidemic is growing when the {what} ends ({cause}) in "
-            f"{run.names(growing, after - before)}. {effect}."
+            f"The epidemic is growing when the {what} ends ({cause}) in {where}. By then "
+            f"{about(after[growing].sum())} are infected there, against {about(first)} in week 1. "
+            f"{effect}."
         )
     elif not simulation.outcomes["infections"].any():
         yield "No one is infected in any region, so restrictions change nothing."
