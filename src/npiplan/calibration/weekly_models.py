@@ -12,6 +12,7 @@ from npiplan.calibration.inference import Estimate, estimate
 from npiplan.calibration.observations import Observations
 from npiplan.calibration.past import Past
 from npiplan.calibration.priors import AHEAD
+from npiplan.calibration.seir.threads import one_thread
 from npiplan.calibration.window import (
     Window,
     groups_of,
@@ -24,6 +25,7 @@ from npiplan.case import Case
 from npiplan.compiled import Floats
 
 
+@one_thread()
 def calibrate(
     case: Case, observations: Observations, as_of: datetime.date, draws: int, seed: int
 ) -> Calibrated:

@@ -5,6 +5,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -156,6 +157,7 @@ def _samples(case: Case, unknown: Uncertainty, numbers: list[int]) -> dict[str, 
     return {column: columns[column].reshape(shape[0], -1) for column in ordered}
 
 
+@cache
 def _range_of(key: str) -> tuple[float, float]:
     name = key.split(".")[1]
     schema = UNCERTAIN_KEYS[key].model_json_schema()["properties"][name]

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 
 from npiplan.case.messages import suggestion
 from npiplan.errors import InputError, Problem, name_some
@@ -90,6 +91,7 @@ _NOT_A_COUNT = re.compile(
 _NOT_MISSPELT = ("hospitals", "hopitaux", "hospitalisations", "hospitalizations")
 
 
+@lru_cache(maxsize=4096)
 def words(header: str) -> frozenset[str]:
     """The words that carry a header's meaning, in any order."""
     text = re.sub(r"\(\d\)|\[\d\]", "", header).replace("%", " pct ")

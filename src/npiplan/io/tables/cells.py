@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from functools import lru_cache
 
 from npiplan.io.tables.flags import unflagged
 from npiplan.io.tables.writing import unguarded
@@ -38,6 +39,7 @@ def is_figure(cell: Cell) -> bool:
     return bool(unflagged(cell.strip()))
 
 
+@lru_cache(maxsize=4096)
 def header_key(header: str) -> str:
     """A header without case, accents, spaces and punctuation. A % sign changes its meaning."""
     letters = unicodedata.normalize("NFKD", header.replace("%", "pct")).casefold()
