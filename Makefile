@@ -11,8 +11,10 @@ demo: $(VENV)/.core
 	$(BIN)/npiplan solve influenza
 	$(BIN)/npiplan compile
 
-test: $(VENV)/.dev
-	$(BIN)/pytest -q -n auto
+# Kernels and bytecode come first, or each of the tests' processes would compile them for itself.
+test: $(VENV)/.kernels
+	$(BIN)/python -m compileall -q src
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 # Each direct dependency at the lowest version that pyproject.toml allows.
 LOWEST := $(VENV)/lowest
@@ -45,6 +47,10 @@ $(BIN)/python:
 
 $(VENV)/.core: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+$(VENV)/.kernels: $(VENV)/.dev
+	$(BIN)/npiplan compile
 	touch $@
 
 $(VENV)/.dev $(VENV)/.bench $(VENV)/.docs: $(VENV)/.%: pyproject.toml | $(BIN)/python

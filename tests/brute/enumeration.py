@@ -1,5 +1,6 @@
 """The best plan, by trying every one."""
 
+import functools
 import itertools
 import math
 
@@ -137,27 +138,38 @@ def _linked_options(case, own_units, own_systems):
             yield float(cost[at]), pieces, float(outcome[at]), choices
 
 
-def candidates(case):
+def _undominated(plans):
+    """Without those that cost more than another with the same supplies, and do no better."""
+    kept, least = [], {}
+    for plan in sorted(plans, key=lambda plan: (plan[0], plan[2])):
+        if plan[2] < least.get(plan[1], math.inf):
+            kept.append(plan)
+            least[plan[1]] = plan[2]
+    return kept
+
+
+def candidates(case, keep=list):
     """(cost, outcome, choices) of the best plan at each total of cost and supplies, any budget.
 
     The outcome is infections under that objective, else deaths. Supplies may be left unused.
     """
     offered = stocks(case)
+    added = functools.cache(functools.partial(_added, offered))
     plans = [(0.0, (0,) * len(offered), 0.0, ())]
     for own_units, own_systems in linked(case):
         best = {}
-        for a, b in itertools.product(plans, _linked_options(case, own_units, own_systems)):
-            if (pieces := _added(offered, a[1], b[1])) is not None:
+        for a, b in itertools.product(plans, keep(_linked_options(case, own_units, own_systems))):
+            if (pieces := added(a[1], b[1])) is not None:
                 key = round(a[0] + b[0], 12), pieces
                 if key not in best or a[2] + b[2] < best[key][2]:
                     best[key] = a[0] + b[0], pieces, a[2] + b[2], a[3] + b[3]
-        plans = list(best.values())
+        plans = keep(best.values())
     return [(cost, outcome, choices) for cost, _, outcome, choices in plans]
 
 
 def optimum(case, among=None):
     """The `score` of the best plan, or None. `among` reuses `candidates` for another budget."""
-    plans = candidates(case) if among is None else among
+    plans = candidates(case, _undominated) if among is None else among
     plans = [plan for plan in plans if plan[0] <= case.get("budget", math.inf) * SLACK]
     if not plans:
         return None
@@ -176,4 +188,4 @@ def optimum(case, among=None):
 
 def least_budget(case):
     """The cost of the cheapest plan that meets everything but the budget, or None."""
-    return min((plan[0] for plan in candidates(case)), default=None)
+    return min((plan[0] for plan in candidates(case, _undominated)), default=None)

@@ -125,9 +125,8 @@ def level_reductions(case):
 def level_costs(case):
     if all("cost" in level for level in levels(case)):
         return [level["cost"] for level in levels(case)]
-    each = [(region["population"], parameters(case, region)) for region in case["regions"]]
+    each = [(r["population"], parameters(case, r)) for r in case["regions"] if not is_seir(case)]
     isolated = sum(n * p.severe_share * p.isolation_share for n, p in each) / people(case)
-    isolated = 0 if is_seir(case) else isolated
     squares = [(1 - (1 - max(cut, 0)) * (1 - isolated)) ** 2 for cut in level_reductions(case)]
     return [
         level.get("cost", 10 * square / (max(squares) or 1))

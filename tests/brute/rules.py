@@ -1,5 +1,6 @@
 """Which sequences the rules allow."""
 
+import functools
 import itertools
 import math
 
@@ -15,7 +16,7 @@ def runs(values):
     return found
 
 
-def broken_rules(case, region, sequence):
+def broken_rules(case, region, sequence, costs=None):
     """The names of the rules that a sequence breaks in a region; `pins` stands for any pin."""
     rules = {"min_weeks": 2, "max_changes": math.ceil(case["weeks"] / 5)} | case.get("rules", {})
     for key in ("max_changes", "max_lockdown_weeks", "max_severity"):
@@ -26,7 +27,7 @@ def broken_rules(case, region, sequence):
     locked = [levels(case)[level - 1].get("lockdown", False) for level in whole]
     lockdowns = [(first, length) for on, first, length in runs(locked) if on]
     steps = [whole[t - 1] - whole[t] for t in range(max(past, 1), len(whole))]
-    costs = level_costs(case)
+    costs = costs or level_costs(case)
 
     most = {
         "max_changes": sum(step != 0 for step in steps),
@@ -58,14 +59,20 @@ def broken_rules(case, region, sequence):
     return broken
 
 
-def sequences(case, unit):
-    """Every sequence that the rules allow in all of some regions."""
-    weeks, choices = case["weeks"], range(1, len(levels(case)) + 1)
-    general = case.get("rules", {}).get("max_changes", math.ceil(weeks / 5))
+@functools.cache
+def _with_few_changes(weeks, count, most):
     found = []
-    for changes in range(min(unit[0].get("max_changes", general), weeks - 1) + 1):
+    for changes in range(min(most, weeks - 1) + 1):
         for cuts in itertools.combinations(range(1, weeks), changes):
-            for chosen in itertools.product(choices, repeat=changes + 1):
+            for chosen in itertools.product(range(1, count + 1), repeat=changes + 1):
                 if all(a != b for a, b in itertools.pairwise(chosen)):
                     found.append(tuple(chosen[sum(c <= t for c in cuts)] for t in range(weeks)))
-    return [s for s in found if not any(broken_rules(case, region, s) for region in unit)]
+    return found
+
+
+def sequences(case, unit):
+    """Every sequence that the rules allow in all of some regions."""
+    weeks, costs = case["weeks"], level_costs(case)
+    general = case.get("rules", {}).get("max_changes", math.ceil(weeks / 5))
+    found = _with_few_changes(weeks, len(costs), unit[0].get("max_changes", general))
+    return [s for s in found if not any(broken_rules(case, region, s, costs) for region in unit)]

@@ -61,10 +61,11 @@ def limit_joint_plans(case):
         ("max_changes", min, 2),
         ("max_changes", min, 1),
     ):
-        if joint_plans() > MOST_JOINT_PLANS:
-            for holder in (case["rules"], *case["regions"]):
-                if key in holder:
-                    holder[key] = tighter(holder[key], value)
+        if joint_plans() <= MOST_JOINT_PLANS:
+            return
+        for holder in (case["rules"], *case["regions"]):
+            if key in holder:
+                holder[key] = tighter(holder[key], value)
 
 
 def add_aftermath(rng, case):
