@@ -123,7 +123,7 @@ def test_as_if_a_few_members_were_many(model, feature, monkeypatch):
 def test_as_if_a_few_regions_were_too_many_for_grids(feature, monkeypatch):
     bounds, first = [], exact.first_bound
     monkeypatch.setattr(search, "TOO_MANY_FOR_GRIDS", 1)
-    monkeypatch.setattr(exact, "first_bound", lambda pool: bounds.append(first(pool)) or bounds[-1])
+    monkeypatch.setattr(exact, "first_bound", lambda *a: bounds.append(first(*a)) or bounds[-1])
     keys = {"model": "sir", "strategy": "regional", "objective": "deaths"}
     for seed in range(5):
         check(random_case(f"first{seed}", {"shortages", feature}, **keys))

@@ -3,7 +3,6 @@
 import itertools
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,15 +15,14 @@ from npiplan.solver.master.knapsack import solve_knapsack
 from npiplan.solver.master.lagrangian import Lagrangian
 from npiplan.solver.master.pricing import Pricing
 from npiplan.solver.master.restricted import RestrictedMaster
+from npiplan.solver.master.tightening import Tightening
 from npiplan.solver.pooling.blocks import Block
-from npiplan.solver.pooling.own_hospitals import OwnHospitals
-from npiplan.solver.pooling.problem import BlockProblem
 from npiplan.solver.pricing.bounds.workspace import Workspace
 from npiplan.solver.pricing.columns import Columns
-from npiplan.solver.pricing.problem import PricingProblem
+from npiplan.solver.problems import problems_of
 from npiplan.solver.solution import SearchState, Solution
-from npiplan.solver.units import SLACK, Supplies, Unit, subproblems_of
-from npiplan.solver.workers import Workers, one_by_one
+from npiplan.solver.units import SLACK, Supplies, Unit
+from npiplan.solver.workers import Workers
 
 TRY_ALL_STEPS = 2e7
 """Up to this many weekly steps in all, trying every column is quicker than being clever."""
@@ -35,47 +33,12 @@ TOO_MANY_FOR_GRIDS = 200
 """So many units get a cheap bound each, and grids only where that is worst."""
 _QUICK_WIDTH = 4096
 _MAX_WIDTH = 1 << 20
-_CELLS_KEPT = 16_000_000
 _EXACT = 1e-10
 _FAR = 0.003
 _MANY_UNITS = 50
 """Among more, there is always another way to gain a billionth, and the exact best is not sought."""
 
 _log = logging.getLogger("npiplan.solver")
-
-
-@dataclass
-class _Effort:
-    """How hard the rounds so far have tried."""
-
-    width: int
-    """Of the knapsack search."""
-    pricings: int = 0
-    idle: int = 0
-    prices_are_fresh: bool = True
-    has_first_bounds: bool = False
-    """At the present prices."""
-
-
-def _problems_of(
-    epidemic: Epidemic,
-    supplies: Supplies,
-    units: Sequence[Unit | Block],
-    objective: Objective,
-    limits: Floats,
-    workers: Workers,
-) -> list[Pricing]:
-    every = [own for unit in units for own in (unit.units if isinstance(unit, Block) else [unit])]
-    of = dict(zip(every, subproblems_of(epidemic, every, objective, limits), strict=True))
-    # Blocks run side by side, and a lone block's units do.
-    cutoff, each = workers.cutoff, workers.within if len(units) == 1 else one_by_one
-    alone = OwnHospitals if epidemic.model.pooling else PricingProblem
-    return [
-        BlockProblem(epidemic, unit, [of[own] for own in unit.units], supplies, cutoff, each)
-        if isinstance(unit, Block)
-        else alone(epidemic.model, unit, of[unit], supplies, cutoff)
-        for unit in units
-    ]
 
 
 class Search:
@@ -96,7 +59,7 @@ class Search:
         proves: bool = True,
     ) -> None:
         self._supplies, self._workers, self._objective = supplies, workers, objective
-        self.problems = _problems_of(epidemic, supplies, units, objective, limits, workers)
+        self.problems = problems_of(epidemic, supplies, units, objective, limits, workers)
         strictest = float(epidemic.level_costs.max() * epidemic.case.weeks)
         self.dearest = strictest * sum(unit.cost_share for unit in units)
         """No real plan costs more."""
@@ -159,44 +122,47 @@ class Search:
         """Improve `state` until `enough()`. With a budget, it must hold a solution that fits."""
         master, prices = self._first_columns(budget)
         capacity = master.capacity
-        effort = _Effort(FIRST_WIDTH)
         if not self._proves:
             if self._search_only(master, prices, state, budget is not None, enough):
                 state.exhausted = "best found"
             return
+        # A column dearer than the artificial may yet be needed, if the supplies' price made it so.
+        most = np.inf if self._supplies.kinds else self._generation.artificial
+        tightening = Tightening(self._generation, most, self._bounds_cheaply)
+        width, idle, prices_are_fresh = FIRST_WIDTH, 0, True
         for number in itertools.count(1):
-            master_bound = self._solve_master(master, prices, state, effort.width, gap)
+            master_bound = self._solve_master(master, prices, state, width, gap)
             dual = self._lagrangian(master, prices)
             state.bound = max(state.bound, dual.bound(master_bound))
             self._log_round(number, state, master, dual)
             value = state.value if state.best else master_bound
             # With every column at hand, the exact optimum is worth a somewhat wider look.
-            exact = self._few and dual.reduced.min() == np.inf and effort.width < _QUICK_WIDTH
+            exact = self._few and dual.reduced.min() == np.inf and width < _QUICK_WIDTH
             polish = exact and master_bound < value * (1 - 10 * _EXACT)
             if (enough() and not polish) or self._workers.stopped():
                 return
 
             # New prices void what exact pricing proved, so late on they must promise a good deal.
-            worth = 0.1 * gap * value if effort.pricings == 2 else 0.3 * (value - state.bound)
-            if not effort.prices_are_fresh and master.best_bound() - dual.over_pools > worth:
-                (master, prices), effort.prices_are_fresh = self._generate_columns(master), True
-                effort.has_first_bounds = False
+            worth = 0.1 * gap * value if tightening.just_explored else 0.3 * (value - state.bound)
+            if not prices_are_fresh and master.best_bound() - dual.over_pools > worth:
+                (master, prices), prices_are_fresh = self._generate_columns(master), True
+                tightening.has_first_bounds = False
                 continue
 
             target = value * (1 - 0.9 * gap)
             short = dual.shortfalls(target)
             if master_bound < target or not short:
-                effort.idle += effort.width >= _MAX_WIDTH and not short
+                idle += width >= _MAX_WIDTH and not short
                 widest = _MAX_WIDTH if dual.reduced.min() >= 0 else _QUICK_WIDTH
-                effort.width = min(4 * effort.width, widest)
-            if effort.idle > 1:
+                width = min(4 * width, widest)
+            if idle > 1:
                 state.exhausted = "memory limit"
                 return
             if short:
-                self._price(short, dual, effort)
+                tightening.next_round(short, dual)
                 if state.best and budget is not None and self._few:
                     self._spend_the_rest(state.best, capacity[0])
-                master, effort.prices_are_fresh = self._generation.master(capacity), False
+                master, prices_are_fresh = self._generation.master(capacity), False
 
     def _first_columns(self, budget: float | None) -> tuple[RestrictedMaster, Floats]:
         most = 2 * self.dearest + 1 if budget is None else budget * SLACK
@@ -256,32 +222,6 @@ class Search:
         best = master.priced(prices)[1]
         proved = np.array([problem.lower_bound() for problem in self.problems])
         return Lagrangian(master.bound(prices), best, proved - best)
-
-    def _price(self, short: dict[int, float], dual: Lagrangian, effort: _Effort) -> None:
-        """Look for columns, or for proof that there are none, in the units that fall short."""
-        if self._bounds_cheaply and not effort.has_first_bounds:
-            single = [
-                own for unit in short if isinstance(own := self.problems[unit], PricingProblem)
-            ]
-            self._generation.each(lambda own: own.bound_cheaply(), single)
-            effort.has_first_bounds = True
-            return
-        if self._bounds_cheaply:
-            short = dual.worst(short)
-        # No plan exists until these have a column, and one that has none proves that there is none.
-        lacking = {u: v for u, v in short.items() if not len(self.problems[u].columns.severity)}
-        if lacking and effort.pricings > 1:
-            short = lacking
-        slacks = {self.problems[unit]: slack for unit, slack in short.items()}
-        # A column dearer than the artificial may yet be needed, if the supplies' price made it so.
-        enough = np.inf if self._supplies.kinds else self._generation.artificial
-        cells = _CELLS_KEPT // len(slacks)
-        effort.pricings += 1
-        # Where a short search did not settle it, good columns come before costly bounds.
-        if effort.pricings == 2:
-            self._generation.explore(list(slacks))
-        else:
-            self._generation.each(lambda own: own.tighten(slacks[own], enough, cells), list(slacks))
 
     def _spend_the_rest(self, solution: Solution, budget: float) -> None:
         """With few units, the best column at the price may leave much of the budget unused."""

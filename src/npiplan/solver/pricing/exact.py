@@ -81,8 +81,8 @@ class ExactPricing:
             return given
         return max(given, min(pool.dropped, *(branch.lower_bound for branch in self._branches)))
 
-    def bound_cheaply(self) -> None:
-        self._first_bound = first_bound(self.pool)
+    def bound_cheaply(self, usual: float) -> None:
+        self._first_bound = first_bound(self.pool, usual)
 
     def tighten(self, slack: float, enough: float, cells_to_keep: int) -> None:
         """Take one more step toward a bound `slack` above the best column, or at `enough`."""

@@ -10,12 +10,20 @@ from npiplan.rules.graph import allows
 from npiplan.solver.pricing.bounds.concave import least_path
 from npiplan.solver.pricing.column_pool import ColumnPool
 
-_COARSE, _FINE = 1 / 6, 1 / 24
+_STEP = 1 / 32
+"""Between points, in the logarithm of the size, for a region of average weight."""
+_COARSEST, _FINEST = 1 / 12, 1 / 128
+_COARSER_IN_TRIALS = 4
 _TRIALS = 8
+_STEPS_PER_CALL = 3_000
+"""What Python adds, where work is counted."""
 
 
-def first_bound(pool: ColumnPool) -> float:
-    """No column is priced below it. It is minus infinity where the model has no minorant."""
+def first_bound(pool: ColumnPool, usual: float | None = None) -> float:
+    """No column is priced below it. It is minus infinity where the model has no minorant.
+
+    It is closer for a region whose priced value is above the `usual`.
+    """
     problem, tiers, best = pool.problem, pool.unit.constraints.tiers, pool.best()
     if len(problem.start) > 1 or pool.supplies.kinds or best == np.inf:
         return -np.inf
@@ -30,9 +38,12 @@ def first_bound(pool: ColumnPool) -> float:
     likely, given = [np.append(pool.closest, aftermath)], (problem.weeks[0], problem.start, weights)
 
     def solved(found: Minorant, tier: Tier, step: float) -> tuple[float, Ints]:
-        pool.cutoff.charge(tier.routes.child.size / step)
+        pool.cutoff.charge(_STEPS_PER_CALL + tier.routes.child.size / step / 4)
         return least_path(found, tier, costs, step)
 
+    # The loss grows as the value times the step squared, and the work as one over the step.
+    step = _STEP * (usual / best) ** (1 / 3) if usual and best > 0 else _STEP
+    step = min(max(step, _FINEST), _COARSEST)
     # A sequence that exploits the tangent to overflow shows where to move it.
     tried: list[tuple[float, Minorant]] = []
     for _ in range(_TRIALS):
@@ -41,10 +52,10 @@ def first_bound(pool: ColumnPool) -> float:
             return -np.inf
         if tried and np.array_equal(found.per_infected, tried[-1][1].per_infected):
             break
-        bound, sequence = solved(found, tiers[0], _COARSE)
+        bound, sequence = solved(found, tiers[0], _COARSER_IN_TRIALS * step)
         tried.append((bound, found))
         likely.append(sequence)
-    bound, sequence = solved(max(tried, key=lambda pair: pair[0])[1], tiers[:2][-1], _FINE)
+    bound, sequence = solved(max(tried, key=lambda pair: pair[0])[1], tiers[:2][-1], step)
     if allows(problem.child, sequence[: problem.horizon]):
         pool.add(sequence[None, : problem.horizon])
     return float(min(bound + settled, best))

@@ -85,9 +85,9 @@ class PricingProblem(ColumnPool):
         price = self.duals.price
         return min(self.lower_bound(), self.best()) / price if self.exact and price else 0.0
 
-    def bound_cheaply(self) -> None:
+    def bound_cheaply(self, usual: float) -> None:
         assert self.exact
-        self.exact.bound_cheaply()
+        self.exact.bound_cheaply(usual)
 
     def tighten(self, slack: float, enough: float, cells_to_keep: int) -> None:
         assert self.exact
