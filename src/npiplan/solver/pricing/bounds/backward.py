@@ -1,12 +1,9 @@
 """The pass back over a grid: a plane under the cost of the weeks left, for each cell."""
 
-from typing import Any
-
 import numpy as np
 
-from npiplan.compiled import Record, Records, inlined, kernel
+from npiplan.compiled import Floats, Record, Records, inlined, kernel
 from npiplan.model import relaxation
-from npiplan.model.planes import combined
 from npiplan.solver.pricing.bounds.cells import (
     ChangePrice,
     Part,
@@ -19,7 +16,7 @@ from npiplan.solver.pricing.bounds.cells import (
     whole,
 )
 from npiplan.solver.pricing.bounds.cost_to_go import EMPTY, is_coarse
-from npiplan.solver.pricing.bounds.fitting import fit_plane, note_piece, piece_fields
+from npiplan.solver.pricing.bounds.fitting import clearance, fit_plane, note_piece, piece_fields
 from npiplan.solver.pricing.subproblem import Subproblem
 
 
@@ -32,14 +29,23 @@ def _at_centre(plane: Record, box: Record) -> float:
 
 
 @inlined
-def _least_total(model: Any, box: Record, plane: Record, coarse_planes: Records) -> float:
-    """A bound on every sequence through a cell."""
-    own = over_box(model, plane, box)
-    total: float = box.spent + lowest(own, box, whole(box))
-    if box.coarse != EMPTY:
-        gain = combined(own, -1.0, over_box(model, coarse_planes[box.coarse], box))
-        total = max(total, box.total + lowest(gain, box, whole(box)))
-    return total
+def _drop_past(
+    cutoff: float, cells: Records, arcs: Records, planes: Records, totals: Floats
+) -> None:
+    """Make a plane infinite where the least total over the ways to its cell is past the cutoff.
+
+    A total is the cost so far plus the plane. It starts as the bound, and each arc adds its rise.
+    """
+    for number in range(1, len(planes)):
+        totals[number] = np.inf
+    for number in range(len(planes)):
+        total = totals[number]
+        if total > cutoff:
+            planes[number].constant = np.inf
+            continue
+        for index in range(cells[number].first_arc, cells[number + 1].first_arc):
+            arc = arcs[index]
+            totals[arc.cell] = min(totals[arc.cell], total + arc.rise)
 
 
 @kernel
@@ -65,6 +71,7 @@ def settle(
         widest = max(widest, cells[number + 1].first_arc - cells[number].first_arc)
     least_slopes = relaxation.least_slopes(model)
     pieces, flats = np.empty((widest, piece_fields(least_slopes))), np.empty(len(planes))
+    noted = np.empty(widest, np.int64)
     for number in range(len(planes) - 1, -1, -1):
         box, plane, count, flat = cells[number], planes[number], 0, np.inf
         if box.week == problem.counted:
@@ -75,9 +82,11 @@ def settle(
         else:
             week, level, level_cost = weeks[box.week], -1, 0.0
             shared = relaxation.for_all_levels(model, weeks, box, coarse)
-            for index in range(box.first_arc, cells[number + 1].first_arc):
+            # In the order of the cells, so that memory is read in one direction.
+            for index in range(cells[number + 1].first_arc - 1, box.first_arc - 1, -1):
                 arc = arcs[index]
                 if flats[arc.cell] == np.inf:
+                    arc.rise = np.inf
                     continue
                 if arc.level != level:
                     level, reduction = arc.level, problem.reductions[arc.level]
@@ -86,7 +95,7 @@ def settle(
                 part = Part(arc.low_room, arc.high_room, arc.low_size, arc.high_size)
                 onward = through(model, chosen, level_cost, planes[arc.cell])
                 note_piece(pieces[count], onward, box, part)
-                count += 1
+                noted[count], count = index, count + 1
                 flat = min(flat, level_cost + chosen.least_cost + flats[arc.cell])
         fit_plane(pieces[:count], least_slopes, box, flat, coarse, plane)
         if box.coarse != EMPTY:
@@ -94,9 +103,11 @@ def settle(
             if _at_centre(inherited, box) > _at_centre(plane, box):
                 planes[number] = inherited
         plane.key = box.key
-        flats[number] = max(flat, lowest(over_box(model, plane, box), box, whole(box)))
-    for number in range(1, len(planes)):
-        if _least_total(model, cells[number], planes[number], coarse_planes) > cutoff:
-            planes[number].constant = np.inf
+        own = over_box(model, plane, box)
+        flats[number] = max(flat, lowest(own, box, whole(box)))
+        for piece in range(count if box.week < problem.counted else 0):
+            arcs[noted[piece]].rise = clearance(pieces[piece], own) - own[0]
     bound: float = over_box(model, planes[0], cells[0])[0]
+    flats[0] = bound
+    _drop_past(cutoff, cells, arcs, planes, flats)
     return bound

@@ -52,7 +52,12 @@ class ChangePrice(NamedTuple):
 
 
 ARC = np.dtype(
-    [("level", np.int32), ("cell", np.int32), *((name, np.float64) for name in Part._fields)]
+    [
+        ("level", np.int32),
+        ("cell", np.int32),
+        ("rise", np.float64),  # the least that its cost and the later plane exceed the earlier by
+        *((name, np.float64) for name in Part._fields),
+    ]
 )
 """A way from a cell to one a week later, and the part of the cell's box that can take it."""
 

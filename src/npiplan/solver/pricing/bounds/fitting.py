@@ -46,15 +46,21 @@ def _least(piece: Floats, axis: int, slope: float) -> float:
 
 
 @inlined
+def clearance(piece: Floats, plane: Plane) -> float:
+    """The highest that a plane of these slopes may be at the corner, and lie under a piece."""
+    height: float = piece[_AT_CORNER]
+    for axis in range(len(plane) - 1):
+        height += _least(piece, axis, plane[axis + 1])
+    return height
+
+
+@inlined
 def _clear(pieces: Floats, plane: Plane) -> float:
-    """The highest that a plane of these slopes may be at the corner, by piece and over them all."""
+    """Note each piece's clearance, and return the least."""
     height = np.inf
     for number in range(len(pieces)):
-        piece = pieces[number]
-        clearance = piece[_AT_CORNER]
-        for axis in range(len(plane) - 1):
-            clearance += _least(piece, axis, plane[axis + 1])
-        piece[_CLEARANCE], height = clearance, min(height, clearance)
+        own = pieces[number, _CLEARANCE] = clearance(pieces[number], plane)
+        height = min(height, own)
     return height
 
 

@@ -184,8 +184,7 @@ def reach(
                         _open(cells[count], key, node, t + 1, covering)
                         count += 1
                     cell, arc = cells[slots[slot]], arcs[arc_count]
-                    if total < cell.total:
-                        cell.usual = usual
+                    cell.usual = usual if total < cell.total else cell.usual
                     cell.total, cell.spent = min(cell.total, total), min(cell.spent, paid)
                     room = _within(all_room, band[0], band[1])
                     _widen(cell, ROOM, room[0], room[1])
