@@ -174,6 +174,10 @@ def test_contact_matrices_are_found_among_the_dropped_files(client, contacts):
     # The young count 1 × 4 contacts with the old, who count 3 × 1. Both get 3.5.
     expected = dict.fromkeys(settings, ((2, 3.5), (1.16667, 3)))
     assert npiplan.Case(**dropped(client, files)["case"]).contacts == expected
+    remarks = {"home.csv": b"0-19,20+,Remarks\n2,4,checked\n1,3,\n"}
+    assert npiplan.Case(**dropped(client, files | remarks)["case"]).contacts == expected
+    (unused,) = dropped(client, files | {"ages.csv": b"age,population\n0-19,5\n"})["problems"]
+    assert (unused["file"], unused["message"][:24]) == ("ages.csv", "is not used by case.toml")
 
 
 def test_a_named_table_that_was_not_dropped_is_asked_for_and_never_opened(

@@ -91,11 +91,21 @@ class _Drop:
         if found := lone_table(name, content):
             self._take_tables(name, found)
         elif not self._series_only:
-            self._take_case(name, offered(with_a_start(partial(self._named.case, name))))
+            self._take_case(name, offered(self._case(name, is_case_file)))
         elif is_case_file:
             self._take_tables(name, _series_of(name, self._named.case(name)))
         else:
             self._take_tables(name, series_of_workbook(name, content))
+
+    def _case(self, name: str, is_case_file: bool) -> Case:
+        try:
+            return with_a_start(partial(self._named.case, name))
+        except InputError:
+            if is_case_file or not (other := self._found.get("label")):
+                raise
+        # The regions are known already, so its faults as a table of regions would mislead.
+        message = f"is not used by {other}, and holds no series or levels; leave it out"
+        raise InputError(Problem(message, name))
 
     def _take_case(self, name: str, offer: dict[str, Any]) -> None:
         if other := self._found.get("label"):

@@ -9,7 +9,9 @@ import random
 import numpy as np
 import pytest
 
+from npiplan import InputError
 from npiplan.io.tables import read_table
+from npiplan.io.tables.decoding import decoded
 
 NAMES = ["Île-de-France", "Côte d'Or", "A, B", 'The "Old" Town', "x;y", "NA", "Évry", "Somme"]
 HEADER = ["code", "name", "people", "density", "share", "date"]
@@ -63,3 +65,10 @@ def test_random_dialect(seed):
     assert table.numbers(table.column("density")).tolist() == density
     np.testing.assert_array_equal(table.numbers(table.column("share")), share)
     assert table.dates(table.column("date")).tolist() == dates
+
+
+@pytest.mark.parametrize(("file", "has_settings"), [("rule.toml", False), ("beds.csv", True)])
+def test_the_encoding_setting_is_offered_only_where_there_is_one(file, has_settings):
+    with pytest.raises(InputError, match="save it as UTF-8") as refused:
+        decoded("# Łódź and Gdańsk".encode("cp1250"), file)
+    assert ("`encoding`" in str(refused.value)) == has_settings

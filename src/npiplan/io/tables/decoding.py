@@ -29,7 +29,7 @@ def decoded(content: bytes, file: str, encoding: str | None = None) -> tuple[str
     except UnicodeError as error:
         if known:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            mend = "save it as UTF-8, or set `encoding` to the one it has"
+            mend = _mend(file, " to the one it has")
             raise refusal(file, f"is not {known} text; {mend}", line) from None
         text, known = _western(content, file), "Windows-1252"
     _check_is_text(text, file)
@@ -37,6 +37,12 @@ def decoded(content: bytes, file: str, encoding: str | None = None) -> tuple[str
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text, known or "UTF-8"
+
+
+def _mend(file: str, which: str) -> str:
+    """Only a table has settings."""
+    is_table = not file.lower().endswith((".toml", ".json"))
+    return "save it as UTF-8" + f", or set `encoding`{which}" * is_table
 
 
 def _check_is_text(text: str, file: str) -> None:
@@ -66,7 +72,6 @@ def _western(content: bytes, file: str) -> str:
     sample = " ".join(text[max(place - 10, 0) : place + 10].split())
     raise refusal(
         file,
-        f"is not UTF-8, and reads as '{sample}' in Windows-1252; "
-        f"save it as UTF-8, or set `encoding`{perhaps}",
+        f"is not UTF-8, and reads as '{sample}' in Windows-1252; {_mend(file, perhaps)}",
         text.count("\n", 0, place) + 1,
     )

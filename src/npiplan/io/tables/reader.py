@@ -59,7 +59,7 @@ def sheet_names(source: Source, content: bytes | None = None) -> list[str]:
 
 
 def read_matrix(source: Source, content: bytes | None = None) -> NDArray[np.float64]:
-    """Read a block of numbers, without its titles, header row and label column if it has any."""
+    """Read a block of numbers, without any titles, header row, label column and remarks."""
     source = _as_source(source)
     grid = _grid(source, content, set(), None)
     body = layout_of(grid, source.header_row or (0,), set()).body
@@ -80,6 +80,8 @@ def read_matrix(source: Source, content: bytes | None = None) -> NDArray[np.floa
         elif rising and len(table) == len(columns) + 1:
             table = table.take(range(1, len(table)))
     columns = list(itertools.dropwhile(lambda c: not _holds_numbers(table.cells[c]), columns))
+    while columns and not any(map(numerals.readings, table.cells[columns[-1]])):
+        columns.pop()
     matrix = table.block(columns, "ratio")
     if gaps := table.problems("is empty; give a number", np.isnan(matrix), columns):
         raise InputError(gaps[:MOST_PROBLEMS])
