@@ -1,6 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# pip would compile the libraries' own tests too. As with pip, a file that fails is passed over.
+PIP := $(BIN)/python -m pip install -q --no-compile
+BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x 'site-packages/.*/tests/' $(VENV)/lib src || true
 
 .PHONY: install demo test test-lowest lint bench docs pictures site
 
@@ -46,7 +49,8 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.core: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
+	$(PIP) -e .
+	$(BYTECODE)
 	touch $@
 
 $(VENV)/.kernels: $(VENV)/.dev
@@ -54,5 +58,6 @@ $(VENV)/.kernels: $(VENV)/.dev
 	touch $@
 
 $(VENV)/.dev $(VENV)/.bench $(VENV)/.docs: $(VENV)/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[$*]"
+	$(PIP) -e ".[$*]"
+	$(BYTECODE)
 	touch $@
