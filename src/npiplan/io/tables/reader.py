@@ -16,7 +16,7 @@ from npiplan.case.messages import suggestion
 from npiplan.case.table_source import TableSource
 from npiplan.errors import InputError, Problem, name_some
 from npiplan.io.tables import limits, numerals
-from npiplan.io.tables.cells import Cell, as_text, header_key, quoted
+from npiplan.io.tables.cells import Cell, as_text, header_key, is_figure, quoted
 from npiplan.io.tables.delimited import delimited_grid
 from npiplan.io.tables.grid import Grid
 from npiplan.io.tables.layout import Layout, filled, header_names, known_headers, layout_of
@@ -80,7 +80,7 @@ def read_matrix(source: Source, content: bytes | None = None) -> NDArray[np.floa
         elif rising and len(table) == len(columns) + 1:
             table = table.take(range(1, len(table)))
     columns = list(itertools.dropwhile(lambda c: not _holds_numbers(table.cells[c]), columns))
-    while columns and not any(map(numerals.readings, table.cells[columns[-1]])):
+    while columns and not any(map(is_figure, table.cells[columns[-1]])):
         columns.pop()
     matrix = table.block(columns, "ratio")
     if gaps := table.problems("is empty; give a number", np.isnan(matrix), columns):
