@@ -1,9 +1,11 @@
 """Compiling every kernel ahead of time, by brief solves of each kind of case under each model.
 
 Only a real call shows the types that a kernel is used with. A test fails if some kernel is not
-reached from here.
+reached from here. Run as a module, it is the second process of a first run.
 """
 
+import gc
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
@@ -15,12 +17,22 @@ from npiplan.batch import Batch
 from npiplan.batch.local import on_this_machine
 from npiplan.batch.task import Task
 from npiplan.case import Case
+from npiplan.case.objective import DEATHS
+from npiplan.compiled import skip_blas_probe
 from npiplan.compiled.cache import cache_folder
+from npiplan.compiled.second_core import serve
 from npiplan.errors import InputError, StoppedError
 from npiplan.io.cases import read_case
+from npiplan.model.epidemic import epidemic_of
+from npiplan.result.simulation import Simulation
 from npiplan.solver.methods import solve
+from npiplan.solver.pricing.bounds.refinement import GridRefinement, Multipliers
+from npiplan.solver.pricing.bounds.workspace import Workspace
+from npiplan.solver.pricing.column_pool import Prices
+from npiplan.solver.pricing.problem import PricingProblem
 from npiplan.solver.search import TOO_MANY_FOR_GRIDS
-from npiplan.solver.stopping import counting_work
+from npiplan.solver.stopping import Cutoff, counting_work
+from npiplan.solver.units import NO_SUPPLIES, subproblems_of, units_of
 
 Changes = dict[str, Any]
 
@@ -105,3 +117,29 @@ def _solves(model: _Model) -> Iterator[tuple[Case, str, float]]:
         yield case(_TRAVEL | {"weeks": 12, "budget": 0.5}), "auto", 5.0
     for method in model.methods:
         yield case({"weeks": 2}), method, 1.0
+
+
+def later_steps(model: str, bands: int, in_lanes: bool) -> None:
+    """Take a search's steps from the last to the first, to meet a solve that takes them in order.
+
+    Travel is left out, since its search ends with kernels of the model without it.
+    """
+    changes = (_ages(bands) if bands else {}) | (_DRAWS if in_lanes else {})
+    example = MODELS["seir" if model == "seir" else "weekly"].example
+    epidemic = epidemic_of(case := read_case(example, changes | {"model": model, "weeks": 4}))
+    unit = units_of(epidemic, NO_SUPPLIES)[0]
+    (own,) = subproblems_of(epidemic, [unit], DEATHS, epidemic.limits)
+    problem = PricingProblem(epidemic.model, unit, own, NO_SUPPLIES, Cutoff())
+    problem.set_prices(Prices(1.0, ()), np.inf)
+    if epidemic.model.plane_axes:
+        given = problem.duals, 1e15, Multipliers(own.draw_weights), Workspace(epidemic.model)
+        GridRefinement(own, unit.constraints, *given).refine(problem.cutoff.flag)
+    _ = Simulation(epidemic, np.zeros((len(case.regions), case.weeks), np.int8), {}).totals
+    problem.explore(1e6)
+    problem.seed(exhaustive=True)
+
+
+if __name__ == "__main__":
+    gc.disable()
+    skip_blas_probe()
+    serve(lambda: later_steps(sys.argv[1], int(sys.argv[2]), sys.argv[3] == "1"))

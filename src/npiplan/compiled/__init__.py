@@ -13,7 +13,7 @@ from numba.extending import overload
 from numpy.typing import NDArray
 
 from npiplan.clock import working_time as working_time
-from npiplan.compiled.cache import KernelCache
+from npiplan.compiled.cache import Kernel
 from npiplan.compiled.fingerprint import GENERICS
 from npiplan.compiled.listeners import listen
 from npiplan.compiled.pipeline import Dispatcher, Pipeline
@@ -28,21 +28,18 @@ Records = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def _compiled(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+def _compiled(kind: type[Dispatcher], function: Callable[..., Any], options: dict[str, Any]) -> Any:
     if numba.config.DISABLE_JIT:
         return function
     options = options | {"nopython": True, "no_cfunc_wrapper": True}
-    return Dispatcher(function, targetoptions=options, pipeline_class=Pipeline)
+    return kind(function, targetoptions=options, pipeline_class=Pipeline)
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function on first use. It runs without the interpreter lock."""
     # Options left out would be inherited from whichever caller compiled it first.
     options = {"error_model": "numpy", "nogil": True, "forceinline": False, "_nrt": True}
-    compiled = _compiled(function, options)
-    if not numba.config.DISABLE_JIT:
-        compiled._cache = KernelCache(compiled)
-    return cast(_Function, compiled)
+    return cast(_Function, _compiled(Kernel, function, options))
 
 
 # Without the runtime it counts no references, which would outweigh its arithmetic.
@@ -51,7 +48,7 @@ _INLINE = {"error_model": "numpy", "forceinline": True, "_nrt": False, "no_cpyth
 
 def inlined(function: _Function) -> _Function:
     """Compile a function into the kernels that call it. It must not allocate arrays."""
-    return cast(_Function, _compiled(function, _INLINE))
+    return cast(_Function, _compiled(Dispatcher, function, _INLINE))
 
 
 def generic(declaration: _Function) -> _Function:

@@ -1,13 +1,12 @@
 """What happens as Numba starts and ends its work."""
 
 import gc
-import logging
 from typing import Any
 
 from numba.core import event
 
 from npiplan.clock import compile_clock
-from npiplan.compiled.cache import cache_folder
+from npiplan.compiled.cache import note_compiling
 
 
 class _Waiting(event.Listener):  # type: ignore[misc]
@@ -21,23 +20,15 @@ class _Waiting(event.Listener):  # type: ignore[misc]
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]
-    """Explains the wait, once. It also puts off collecting garbage, a tenth of that wait."""
+    """Notes the wait. It also puts off collecting garbage, a tenth of that wait."""
 
     def __init__(self) -> None:
-        self._said, self._depth, self._thresholds = False, 0, gc.get_threshold()
+        self._depth, self._thresholds = 0, gc.get_threshold()
 
     def on_start(self, started: Any) -> None:
         if not _is_ours(started):
             return
-        compile_clock.note_compiling()
-        if not self._said:
-            self._said = True
-            mend = "`npiplan compile` compiles all of them ahead of time"
-            if cache_folder() is None:
-                mend = "set NPIPLAN_CACHE_DIR to a folder you can write to, to keep them"
-            logging.getLogger("npiplan").info(
-                "Compiling the parts of the solver that this run is the first to need; %s.", mend
-            )
+        note_compiling()
         if not self._depth:
             self._thresholds = gc.get_threshold()
             gc.set_threshold(0)

@@ -1,17 +1,19 @@
 """Solving a case by the default method."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 
 from npiplan.case import Case
 from npiplan.compiled import Ints
+from npiplan.compiled.second_core import offering
 from npiplan.errors import InfeasibleError, SearchInterrupted, StoppedError
 from npiplan.model.epidemic import epidemic_of
 from npiplan.result.result import Result, amended, certified
 from npiplan.result.simulation import Simulation
 from npiplan.solver.decomposition import Decomposition
 from npiplan.solver.diagnosis.rules import rule_obstacles
+from npiplan.solver.pricing.in_step import FEWEST_MEMBERS
 from npiplan.solver.settings import Settings
 from npiplan.solver.units import Supplies
 from npiplan.solver.workers import Workers
@@ -34,7 +36,7 @@ class Planner:
     def solve(self, budget: float | None = None, time_limit: float | None = None) -> Result:
         """The best plan within the case's budget and the settings' time limit, or within these."""
         case = self.case if budget is None else self.case.replace(budget=budget)
-        with self._heeding_ctrl_c():
+        with self._heeding_ctrl_c(), self._compiling_ahead():
             found = self._method.solve(case, self._begin(time_limit))
 
         def result() -> Result:
@@ -50,7 +52,7 @@ class Planner:
 
     def cheapest(self, time_limit: float | None = None) -> Simulation:
         """The cheapest plan found that meets the rules and limits, with no tie broken."""
-        with self._heeding_ctrl_c():
+        with self._heeding_ctrl_c(), self._compiling_ahead():
             levels, packages = self._method.cheapest(self._begin(time_limit))
         # This search is only ever a step towards something else, which Ctrl-C ends too.
         if self._had_ctrl_c:
@@ -93,6 +95,15 @@ class Planner:
             if self._had_ctrl_c:
                 raise SearchInterrupted(str(error)) from None
             raise
+
+    def _compiling_ahead(self) -> AbstractContextManager[None]:
+        """A proportional case is settled by the first few kernels, and needs no later ones."""
+        units, case = self._method.units, self.case
+        if self._workers.threads == 1 or all(unit.proportional for unit in units):
+            return nullcontext()
+        bands = len(case.ages.bands) if case.ages and case.contacts else 0
+        in_lanes = max(len(unit.weeks) for unit in units) >= FEWEST_MEMBERS
+        return offering(("npiplan.precompiling", case.model, str(bands), str(int(in_lanes))))
 
     def _begin(self, time_limit: float | None) -> float:
         if self._solved:

@@ -32,10 +32,10 @@ class Workers:
     def __init__(self, settings: Settings) -> None:
         self.settings, self.cutoff = settings, Cutoff(settings.time_limit, settings.cancel)
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self._threads = settings.threads or cores or 1
+        self.threads = settings.threads or cores or 1
         # Its threads start on first use, and end when this object is dropped.
-        self._pool = ThreadPoolExecutor(self._threads)
-        self._inner_pool = ThreadPoolExecutor(self._threads)
+        self._pool = ThreadPoolExecutor(self.threads)
+        self._inner_pool = ThreadPoolExecutor(self.threads)
         self._muted = False
         self.restart()
 
@@ -104,7 +104,7 @@ class Workers:
             work(item)
 
     def _in_threads(self, work: Callable[[_Item], object], items: Sequence[_Item]) -> None:
-        queue, threads = iter(items), min(self._threads, len(items))
+        queue, threads = iter(items), min(self.threads, len(items))
         futures = [self._pool.submit(self._drain, work, queue) for _ in range(threads)]
         try:
             pending = set(futures)
