@@ -110,7 +110,7 @@ for name in MODELS.keys() - {"many bands"}:  # It repeats "few bands" with large
     exercise(None, name)
 root, kernels = pathlib.Path(npiplan.__file__).parent, set()
 for path in root.rglob("*.py"):
-    if "\\n@kernel" in path.read_text("utf-8"):
+    if "kernel\\ndef " in path.read_text("utf-8"):
         parts = path.relative_to(root.parent).with_suffix("").parts
         values = vars(importlib.import_module(".".join(parts))).values()
         kernels |= {v for v in values if isinstance(getattr(v, "_cache", None), KernelCache)}

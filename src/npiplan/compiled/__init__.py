@@ -35,11 +35,18 @@ def _compiled(kind: type[Dispatcher], function: Callable[..., Any], options: dic
     return kind(function, targetoptions=options, pipeline_class=Pipeline)
 
 
+# Options left out would be inherited from whichever caller compiled it first.
+_KERNEL = {"error_model": "numpy", "nogil": True, "forceinline": False, "_nrt": True}
+
+
 def kernel(function: _Function) -> _Function:
     """Compile a function on first use. It runs without the interpreter lock."""
-    # Options left out would be inherited from whichever caller compiled it first.
-    options = {"error_model": "numpy", "nogil": True, "forceinline": False, "_nrt": True}
-    return cast(_Function, _compiled(Kernel, function, options))
+    return cast(_Function, _compiled(Kernel, function, _KERNEL))
+
+
+def in_place_kernel(function: _Function) -> _Function:
+    """A kernel that neither allocates nor returns arrays, and so need count no references."""
+    return cast(_Function, _compiled(Kernel, function, _KERNEL | {"_nrt": False}))
 
 
 # Without the runtime it counts no references, which would outweigh its arithmetic.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from npiplan.compiled import Floats, Record, Records, inlined, kernel
+from npiplan.compiled import Floats, Record, Records, in_place_kernel, inlined
 from npiplan.model import relaxation
 from npiplan.solver.pricing.bounds.cells import (
     ChangePrice,
@@ -16,7 +16,7 @@ from npiplan.solver.pricing.bounds.cells import (
     whole,
 )
 from npiplan.solver.pricing.bounds.cost_to_go import EMPTY, is_coarse
-from npiplan.solver.pricing.bounds.fitting import clearance, fit_plane, note_piece, piece_fields
+from npiplan.solver.pricing.bounds.fitting import clearance, empty_pieces, fit_plane, note_piece
 from npiplan.solver.pricing.subproblem import Subproblem
 
 
@@ -48,7 +48,6 @@ def _drop_past(
             totals[arc.cell] = min(totals[arc.cell], total + arc.rise)
 
 
-@kernel
 def settle(
     problem: Subproblem,
     member: int,
@@ -64,14 +63,29 @@ def settle(
 
     A cell that can now be seen to lead past the cutoff is left with an infinite plane.
     """
+    widest = np.diff(cells["first_arc"][: len(planes) + 1]).max(initial=1)
+    pieces, flats = empty_pieces(widest, planes["slopes"].shape[1]), np.empty(len(planes))
+    given = problem, member, changing, grids, coarse_planes, cutoff, cells, arcs, planes
+    return _settle(*given, pieces, flats)
+
+
+@in_place_kernel
+def _settle(
+    problem: Subproblem,
+    member: int,
+    changing: ChangePrice,
+    grids: Records,
+    coarse_planes: Records,
+    cutoff: float,
+    cells: Records,
+    arcs: Records,
+    planes: Records,
+    pieces: Floats,
+    flats: Floats,
+) -> float:
     model, weeks, weights = problem.model, problem.weeks[member], weights_of(problem, member)
-    coarse, widest = is_coarse(grids[1]), 1
+    coarse, least_slopes = is_coarse(grids[1]), relaxation.least_slopes(model)
     limits = problem.limits[: len(problem.limits) if binds(problem, member) else 0]
-    for number in range(len(planes)):
-        widest = max(widest, cells[number + 1].first_arc - cells[number].first_arc)
-    least_slopes = relaxation.least_slopes(model)
-    pieces, flats = np.empty((widest, piece_fields(least_slopes))), np.empty(len(planes))
-    noted = np.empty(widest, np.int64)
     for number in range(len(planes) - 1, -1, -1):
         box, plane, count, flat = cells[number], planes[number], 0, np.inf
         if box.week == problem.counted:
@@ -95,7 +109,7 @@ def settle(
                 part = Part(arc.low_room, arc.high_room, arc.low_size, arc.high_size)
                 onward = through(model, chosen, level_cost, planes[arc.cell])
                 note_piece(pieces[count], onward, box, part)
-                noted[count], count = index, count + 1
+                count += 1
                 flat = min(flat, level_cost + chosen.least_cost + flats[arc.cell])
         fit_plane(pieces[:count], least_slopes, box, flat, coarse, plane)
         if box.coarse != EMPTY:
@@ -105,8 +119,10 @@ def settle(
         plane.key = box.key
         own = over_box(model, plane, box)
         flats[number] = max(flat, lowest(own, box, whole(box)))
-        for piece in range(count if box.week < problem.counted else 0):
-            arcs[noted[piece]].rise = clearance(pieces[piece], own) - own[0]
+        for index in range(box.first_arc, cells[number + 1].first_arc):
+            if flats[arcs[index].cell] != np.inf:
+                count -= 1
+                arcs[index].rise = clearance(pieces[count], own) - own[0]
     bound: float = over_box(model, planes[0], cells[0])[0]
     flats[0] = bound
     _drop_past(cutoff, cells, arcs, planes, flats)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe.tuple import tuple_setitem
 
-from npiplan.compiled import Ints, Record, Records, inlined, kernel
+from npiplan.compiled import Ints, Record, Records, in_place_kernel, inlined
 from npiplan.model.dynamics import Weights
 from npiplan.model.relaxation import ROOM, SIZE, cost_through, least_slopes
 from npiplan.solver.pricing.bounds.cost_to_go import EMPTY, slot_of
@@ -141,6 +141,6 @@ def rehash(slots: Ints, entries: Records, first: int, end: int) -> None:
         slots[slot_of(entries[number].key, slots, entries)] = number
 
 
-@kernel
+@in_place_kernel
 def index_planes(planes: Records, slots: Ints) -> None:
     rehash(slots, planes, 0, len(planes))

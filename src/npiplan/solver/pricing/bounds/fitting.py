@@ -22,9 +22,8 @@ _THIN = 1e-7
 """Across a box that is no wider than this, heights differ by rounding alone."""
 
 
-@inlined
-def piece_fields(plane: Plane) -> int:
-    return _SLOPE + _PER_AXIS * (len(plane) - 1)
+def empty_pieces(count: int, axes: int) -> Floats:
+    return np.empty((count, _SLOPE + _PER_AXIS * axes))
 
 
 @inlined

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from npiplan.compiled import Flags, Ints, Record, Records, inlined, kernel
+from npiplan.compiled import Flags, Ints, Record, Records, in_place_kernel, inlined
 from npiplan.model import relaxation
 from npiplan.model.limits import infected_excess, load_excess
 from npiplan.model.planes import combined
@@ -73,7 +73,7 @@ def _passes_a_limit(
     return max(excess, infected_excess(problem.limits, weeks[t], left, growth, size)) > 0.0
 
 
-@kernel
+@in_place_kernel
 def reach(
     problem: Subproblem,
     member: int,
