@@ -59,7 +59,7 @@ def test_a_slow_search_takes_turns_only_while_they_pay(result, monkeypatch):
 
     def turns_taken(own, values):
         left = [replace(result, stop_reason="time limit", bound=value) for value in values]
-        planner = SimpleNamespace(case=result.case, solve=lambda *_: left.pop(0))
+        planner = SimpleNamespace(case=result.case, start_from=repr, solve=lambda *_: left.pop(0))
         return own._improved(planner, None, 60).value, len(values) - len(left)
 
     with stopping.counting_work():

@@ -21,7 +21,7 @@ class HeldSolver:
         self.release, self.waiting = threading.Event(), threading.Event()
         self.time_limits, self.cancelled, self.heeds_cancel = [], 0, True
 
-    def __call__(self, case, *, time_limit, cancel, progress=None):
+    def __call__(self, case, *, time_limit, cancel, progress=None, start=None):
         self.time_limits.append(time_limit)
         result = methods.solve(case)
         if case.budget != 7:

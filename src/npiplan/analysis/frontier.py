@@ -18,6 +18,7 @@ from npiplan.presentation import wording
 from npiplan.result.result import OPTIMAL_GAP, Result, relative_gap
 from npiplan.solver.planner import Planner
 from npiplan.solver.settings import DEFAULT_TIME_LIMIT, Settings
+from npiplan.solver.start import Start
 from npiplan.solver.stopping import Cutoff
 
 Status = Literal["optimal", "feasible", "infeasible", "stopped"]
@@ -225,6 +226,8 @@ def _attempt(planner: Planner, budget: float, cutoff: Cutoff, parts: int) -> Res
     except StoppedError as error:
         return Point(budget, "stopped", reason=str(error))
     cutoff.heed(result.stop_reason)
+    if _ran_out_of_time(result):
+        planner.start_from(Start(result.levels))
     return result
 
 

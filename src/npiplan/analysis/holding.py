@@ -18,6 +18,7 @@ from npiplan.result.simulation import Simulation
 from npiplan.solver.diagnosis.rules import rounded_up
 from npiplan.solver.planner import Planner
 from npiplan.solver.settings import Settings
+from npiplan.solver.start import Start
 from npiplan.solver.stopping import counting_work
 
 EFFORT = 3.0
@@ -102,38 +103,38 @@ def holding_budget(
         threads: Cores to use; all by default.
         cancel: Setting this event acts as Ctrl-C does.
     """
-    case = ready_to_plan(case)
-    settings = Settings(gap, effort, threads, None, cancel)
-    end_only = _cheapest(case, None, settings)
-    if not end_only.after_a_wave:
-        return end_only
-    for limit in PEAK_LIMITS:
-        found = _cheapest(case, limit, replace(settings, diagnoses=False))
-        if found.status != "infeasible":
-            bound = min(
-                max(found.bound, end_only.bound), math.inf if found.cost is None else found.cost
-            )
-            return replace(found, bound=bound, peak_limit=limit, end_only=end_only)
+    return search_holding(ready_to_plan(case), Settings(gap, effort, threads, None, cancel))
+
+
+def search_holding(case: Case, settings: Settings, affordable: float = 0.0) -> HoldingBudget:
+    """Once a plan that holds costs under `affordable`, less goes into proving it the cheapest."""
+    with counting_work():
+        planner = Planner(_holding_case(case, None), settings)
+        end_only = _cheapest(planner, affordable)
+        for limit in PEAK_LIMITS if end_only.after_a_wave else ():
+            start = Start(unmet=planner.unmet)
+            planner = Planner(_holding_case(case, limit), replace(settings, diagnoses=False))
+            found = _cheapest(planner.start_from(start), affordable)
+            if found.status != "infeasible":
+                most = math.inf if found.cost is None else found.cost
+                bound = min(max(found.bound, end_only.bound), most)
+                return replace(found, bound=bound, peak_limit=limit, end_only=end_only)
     return end_only
 
 
-def _cheapest(case: Case, peak_limit: float | None, settings: Settings) -> HoldingBudget:
-    with counting_work():
-        planner = Planner(_holding_case(case, peak_limit), settings)
-        try:
-            plan = planner.cheapest()
-        except InfeasibleError as error:
-            codes = dict.fromkeys(code for each in error.obstacles for code in each.regions)
-            return HoldingBudget(None, float("inf"), tuple(codes), str(error))
-        except StoppedError:
-            if not (found := _by_way_of_no_travel(planner.case, settings)):
-                reason = (
-                    "The search ended with no plan that holds, and no proof that there is none."
-                )
-                return HoldingBudget(None, planner.cost_bound, reason=reason)
-            plan = found
+def _cheapest(planner: Planner, affordable: float) -> HoldingBudget:
+    try:
+        plan = planner.cheapest(None, affordable)
+    except InfeasibleError as error:
+        codes = dict.fromkeys(code for each in error.obstacles for code in each.regions)
+        return HoldingBudget(None, float("inf"), tuple(codes), str(error))
+    except StoppedError:
+        if not (found := _by_way_of_no_travel(planner.case, planner.settings)):
+            reason = "The search ended with no plan that holds, and no proof that there is none."
+            return HoldingBudget(None, planner.cost_bound, reason=reason)
+        plan = found
     weights = plan.epidemic.draws.weights
-    peak = plan.course["infected"][:, :, : case.weeks].sum(axis=0).max(axis=1)
+    peak = plan.course["infected"][:, :, : plan.case.weeks].sum(axis=0).max(axis=1)
     start = plan.epidemic.parameters["holding_level"][:, :, 0].sum(axis=0)
     return HoldingBudget(
         plan.cost,

@@ -3,17 +3,18 @@
 Studies call the solver itself, and so do not pay for this at each of their points.
 """
 
+import math
 import threading
 from collections.abc import Callable
 
 from npiplan.analysis.fitting import ready_to_plan
-from npiplan.analysis.holding import HoldingBudget, holding_budget
+from npiplan.analysis.holding import EFFORT, HoldingBudget, search_holding
 from npiplan.case import Case
 from npiplan.errors import SearchInterrupted, StoppedError
 from npiplan.result.holding import Holding, fails_to_hold
 from npiplan.result.result import OPTIMAL_GAP, Result, amended
 from npiplan.solver import methods
-from npiplan.solver.settings import DEFAULT_TIME_LIMIT, Progress
+from npiplan.solver.settings import DEFAULT_TIME_LIMIT, Progress, Settings
 
 
 def solve(
@@ -75,15 +76,21 @@ def with_holding(
 ) -> Result:
     if not lacks_holding(result):
         return result
-    return amended(result, holding=holding_of(result.case, threads, cancel))
+    budget = result.case.budget
+    affordable = math.inf if budget is None else budget
+    return amended(result, holding=holding_of(result.case, threads, cancel, affordable))
 
 
 def holding_of(
-    case: Case, threads: int | None = None, cancel: threading.Event | None = None
+    case: Case,
+    threads: int | None = None,
+    cancel: threading.Event | None = None,
+    affordable: float = 0.0,
 ) -> Holding | None:
-    """`None` if the user stops the search."""
+    """`None` if the user stops the search. A bound matters only above what is `affordable`."""
+    settings = Settings(time_limit=EFFORT, threads=threads, cancel=cancel)
     try:
-        found = holding_budget(case, threads=threads, cancel=cancel)
+        found = search_holding(ready_to_plan(case), settings, affordable)
     except KeyboardInterrupt:
         return None
     return None if cancel and cancel.is_set() else _as_saved(found)

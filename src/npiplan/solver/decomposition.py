@@ -19,6 +19,7 @@ from npiplan.solver.pricing.column_pool import Prices
 from npiplan.solver.pricing.problem import PricingProblem
 from npiplan.solver.search import Search
 from npiplan.solver.solution import SearchState, Solution, by_region
+from npiplan.solver.start import Start, lend
 from npiplan.solver.surge import place_surge, supplies_to_search
 from npiplan.solver.units import SLACK, Unit, supplies_of, units_of
 from npiplan.solver.workers import Workers
@@ -54,6 +55,18 @@ class Decomposition:
         self._blocks = blocks_of(epidemic, self.supplies, self.units)
         self._cheapest = Cheapest(epidemic, self.supplies, self._blocks, workers, proves)
         self._gap = max(workers.settings.gap, SMALLEST_GAP)
+        self._earlier: Ints | None = None
+
+    def start_from(self, start: Start) -> None:
+        """In the next search. A plan of other regions or weeks is passed over."""
+        case, levels = self.epidemic.case, start.levels
+        fits = levels is not None and levels.shape == (len(case.regions), case.weeks)
+        if not self.supplies.kinds:
+            self._earlier, self._cheapest.suspects = levels if fits else None, start.unmet
+
+    @property
+    def unmet(self) -> frozenset[int]:
+        return self._cheapest.unmet
 
     def solve(self, case: Case, limit: float) -> Found:
         """For its own case at any budget, within some seconds. Packages are of `offered`."""
@@ -85,11 +98,10 @@ class Decomposition:
             found, packages=packages, reason=reason if found.reason == "proved" else found.reason
         )
 
-    def cheapest(self, limit: float) -> tuple[Ints, Ints]:
+    def cheapest(self, limit: float, affordable: float = 0.0) -> tuple[Ints, Ints]:
         """The cheapest plan found that meets the rules and limits, with packages of `supplies`."""
-        return by_region(
-            self.epidemic.case, self._blocks, self._cheapest.plan_within(None, self._gap)
-        )
+        found = self._cheapest.plan_within(None, self._gap, affordable)
+        return by_region(self.epidemic.case, self._blocks, found)
 
     @property
     def cost_bound(self) -> float:
@@ -141,6 +153,9 @@ class Decomposition:
             if self._cheapest.limited:
                 search.learn_from(self._cheapest.search)
             state.best = search.adopt(start.columns)
+            earlier, self._earlier = self._earlier, None
+            if earlier is not None and not search.tries_everything:
+                lend(earlier, search.problems, workers)
             if trial:
                 search.suggest(by_region(self.epidemic.case, self._blocks, trial)[0])
                 state.best = min(state.best, search.adopt(trial.columns), key=lambda s: s.value)

@@ -15,6 +15,7 @@ from npiplan.solver.decomposition import Decomposition
 from npiplan.solver.diagnosis.rules import rule_obstacles
 from npiplan.solver.pricing.in_step import FEWEST_MEMBERS
 from npiplan.solver.settings import Settings
+from npiplan.solver.start import Start
 from npiplan.solver.units import Supplies
 from npiplan.solver.workers import Workers
 
@@ -33,6 +34,16 @@ class Planner:
             method = CoupledSearch
         self._method = method(self._epidemic, self._workers)
 
+    def start_from(self, start: Start | None) -> "Planner":
+        """Begin the next search with what a solve of a like case found."""
+        self._method.start_from(start or Start())
+        return self
+
+    @property
+    def unmet(self) -> frozenset[int]:
+        """After a proof that no plan meets the limits: the regions that may be at fault."""
+        return self._method.unmet
+
     def solve(self, budget: float | None = None, time_limit: float | None = None) -> Result:
         """The best plan within the case's budget and the settings' time limit, or within these."""
         case = self.case if budget is None else self.case.replace(budget=budget)
@@ -50,10 +61,13 @@ class Planner:
             # The search is over, and its plan is worth one more simulation.
             return amended(result(), stop_reason="interrupted")
 
-    def cheapest(self, time_limit: float | None = None) -> Simulation:
-        """The cheapest plan found that meets the rules and limits, with no tie broken."""
+    def cheapest(self, time_limit: float | None = None, affordable: float = 0.0) -> Simulation:
+        """The cheapest plan found that meets the rules and limits, with no tie broken.
+
+        The search is shorter if it finds a plan that costs under `affordable`.
+        """
         with self._heeding_ctrl_c(), self._compiling_ahead():
-            levels, packages = self._method.cheapest(self._begin(time_limit))
+            levels, packages = self._method.cheapest(self._begin(time_limit), affordable)
         # This search is only ever a step towards something else, which Ctrl-C ends too.
         if self._had_ctrl_c:
             raise SearchInterrupted("The search for the cheapest plan was interrupted.")

@@ -22,6 +22,7 @@ from npiplan.result.holding import Holding, fails_to_hold
 from npiplan.result.result import Result, amended, certified
 from npiplan.solver.methods import solve
 from npiplan.solver.settings import Progress
+from npiplan.solver.start import Start
 from npiplan.solver.stopping import Cutoff
 from npiplan.web.bodies import SolveRequest, notes_of
 from npiplan.web.fits import Fits
@@ -46,12 +47,30 @@ class Holdings:
     def added_to(self, result: Result, cancel: threading.Event) -> Result:
         if not lacks_holding(result):
             return result
-        question, latest = dict(result.case) | {"budget": None}, self._latest
+        question, latest = _but_for(result.case, "budget"), self._latest
         if latest and latest[0] == question:
             return amended(result, holding=latest[1])
         if holding := holding_of(result.case, cancel=cancel):
             self._latest = question, holding
         return amended(result, holding=holding)
+
+
+class Starts:
+    """The latest plan of a slow case, from which a draft at another budget or pins can start."""
+
+    def __init__(self) -> None:
+        self._latest: tuple[dict[str, Any], Start] | None = None
+
+    def keep(self, result: Result) -> None:
+        self._latest = _but_for(result.case, "budget", "pins"), Start(result.levels)
+
+    def of(self, case: Case) -> Start | None:
+        latest = self._latest
+        return latest[1] if latest and latest[0] == _but_for(case, "budget", "pins") else None
+
+
+def _but_for(case: Case, *keys: str) -> dict[str, Any]:
+    return dict(case) | dict.fromkeys(keys)
 
 
 @dataclass(frozen=True)
@@ -60,6 +79,7 @@ class Memory:
 
     holdings: Holdings = field(default_factory=Holdings)
     fits: Fits = field(default_factory=Fits)
+    starts: Starts = field(default_factory=Starts)
 
 
 class Job(ABC):
@@ -113,7 +133,7 @@ class Solve(Job):
     def __init__(self, asked: SolveRequest, time_limit: float, memory: Memory) -> None:
         super().__init__(time_limit)
         self._pins, self._holdings, self._fits = asked.pins, memory.holdings, memory.fits
-        case = asked.asked()
+        case, self._starts = asked.asked(), memory.starts
         self._needs_fit = case.observed and (case.model == "seir" or asked.fit)
         self._take(case)
 
@@ -151,7 +171,7 @@ class Solve(Job):
         if limit > 2 * DRAFT_SECONDS:
             # The whole search says better why there is no plan.
             with suppress(StoppedError, InfeasibleError):
-                draft = self._search(DRAFT_SECONDS)
+                draft = self._search(DRAFT_SECONDS, self._starts.of(self._case))
         if draft is None:
             return self._holdings.added_to(self._search(cutoff.share(1)), self.cancel)
         self._tell(draft=draft.to_dict())
@@ -159,6 +179,7 @@ class Solve(Job):
         if draft.stop_reason != "time limit":
             return draft
         self._tell(draft=draft.to_dict())
+        self._starts.keep(draft)
         try:
             found = self._search(cutoff.share(1))
         except StoppedError:
@@ -168,12 +189,15 @@ class Solve(Job):
         if draft.value < found.value and found.status != "optimal":
             bound = max(draft.bound, found.bound)
             found = certified(draft, bound, found.stop_reason, found.seconds)
+        self._starts.keep(found if found.value < draft.value else draft)
         if fails_to_hold(found) and draft.holding:
             return amended(found, holding=draft.holding)
         return self._holdings.added_to(found, self.cancel)
 
-    def _search(self, seconds: float) -> Result:
-        return solve(self._case, time_limit=seconds, progress=self._show, cancel=self.cancel)
+    def _search(self, seconds: float, start: Start | None = None) -> Result:
+        return solve(
+            self._case, time_limit=seconds, progress=self._show, cancel=self.cancel, start=start
+        )
 
     def _pin_cost(self, pinned: Result, cutoff: Cutoff, limit: float) -> dict[str, Any]:
         free = None

@@ -13,6 +13,7 @@ from npiplan.result import OPTIMAL_GAP, Result
 from npiplan.solver.methods import solve
 from npiplan.solver.planner import Planner
 from npiplan.solver.settings import Settings
+from npiplan.solver.start import Start
 from npiplan.solver.stopping import Cutoff
 
 _GOOD_ENOUGH = 0.05
@@ -113,9 +114,12 @@ class Solves:
     def _improved(self, planner: Planner, budget: float | None, seconds: float) -> Result | None:
         """No gap is shown for these plans, so a slow search ends once its plan stops improving.
 
-        Where no search before it has gained by a second turn, it takes only one.
+        It starts from the result's plan. Where no search before it has gained by a second turn, it
+        takes only one.
         """
         seconds, began = min(seconds, self.cutoff.share(1)), self.cutoff.used
+        if self.effort >= seconds:
+            planner.start_from(Start(self.result.levels))
         # A coupled search starts its rounds anew at each call.
         whole = self.effort < seconds or planner.case.is_coupled
         turn, plans = seconds if whole else seconds / _TURNS, list[Result]()

@@ -72,9 +72,9 @@ class CoupledSearch(Decomposition):
         cutoff.allow(limit)
         return self._bounded(case, found, cut_short)
 
-    def cheapest(self, limit: float) -> tuple[Ints, Ints]:
+    def cheapest(self, limit: float, affordable: float = 0.0) -> tuple[Ints, Ints]:
         if self._model.travel is None:
-            return super().cheapest(limit)
+            return super().cheapest(limit, affordable)
         case = self.epidemic.case.model_copy(update={"objective": "cost", "budget": None})
         own = CoupledSearch(replace(self.epidemic, case=case), self.workers)
         plan, _, settled = own._search(case, limit)

@@ -41,7 +41,7 @@ class BlockProblem:
         model, doses, surge = epidemic.model, doses_of(supplies), self._items.surge()
         facets = overflow_facets(model, problems, block)
         self._priced = PricedHospitals(model, block, problems, facets, doses, surge, cutoff, each)
-        self._units = units = self._priced.units
+        self.units = units = self._priced.units
         self.size = sum(unit.size for unit in units)
         self.members = max(unit.members for unit in units)
         self.least_severity = float(block.weights @ [unit.least_severity for unit in units])
@@ -55,15 +55,15 @@ class BlockProblem:
 
     @property
     def entangled_size(self) -> float:
-        return max(unit.entangled_size for unit in self._units)
+        return max(unit.entangled_size for unit in self.units)
 
     def set_prices(self, prices: Prices, cap: float = np.inf) -> None:
         priced, self._cap = self._priced, cap
         priced.price = prices.budget * self.unit.cost_share
         priced.supply_prices = np.array(prices.supplies)
-        doses = prices.supplies[len(prices.supplies) - len(self._units[0].supplies.kinds) :]
-        spare = cap - float(self.unit.weights @ [unit.least_severity for unit in self._units])
-        for unit, weight in zip(self._units, self.unit.weights.tolist(), strict=True):
+        doses = prices.supplies[len(prices.supplies) - len(self.units[0].supplies.kinds) :]
+        spare = cap - float(self.unit.weights @ [unit.least_severity for unit in self.units])
+        for unit, weight in zip(self.units, self.unit.weights.tolist(), strict=True):
             own_cap = (unit.least_severity + spare / weight) * (1 + 1e-12) if weight else np.inf
             unit.set_prices(Prices(prices.budget, doses), own_cap)
 
@@ -79,18 +79,18 @@ class BlockProblem:
 
     def seed(self, exhaustive: bool) -> None:
         """The mildest and the strictest sequences everywhere, with no surge and with all."""
-        for unit in self._units:
+        for unit in self.units:
             unit.add(unit.unit.constraints.extremes, 0.0)
             unit.can_enumerate = exhaustive
         if self._priced.has_columns:
-            parts = [unit.columns for unit in self._units]
+            parts = [unit.columns for unit in self.units]
             held = self._priced.candidates(parts)
             sizes = held.severity + held.uses.sum(axis=1)
             ends = [held.least(sizes), held.least(-sizes)]
             self._join(parts, held, judge(self._priced.hospitals, held, np.array(ends)))
 
     def suggest(self, levels: Ints) -> None:
-        for unit in self._units:
+        for unit in self.units:
             unit.suggest(levels)
 
     def adopt(self, column: Columns) -> Columns:
@@ -101,7 +101,7 @@ class BlockProblem:
         hospitals = self._priced.hospitals._replace(limited=False, by_chance=False)
         own = column._replace(outcome=judge(hospitals, held, picks[None]).outcome)
         self.columns = Columns.of([self.columns, own])
-        for unit, part in zip(self._units, parts, strict=True):
+        for unit, part in zip(self.units, parts, strict=True):
             unit.adopt(part)
         return own
 
@@ -110,14 +110,14 @@ class BlockProblem:
         self._combine(_QUICK)
 
     def explore(self, steps: float) -> None:
-        self._priced.each(lambda unit: unit.explore(steps / len(self._units)))
+        self._priced.each(lambda unit: unit.explore(steps / len(self.units)))
         self._combine(_THOROUGH)
 
     def spend(self, column: Columns, severity: float) -> None:
         if (asked := (column.outcome[0], severity)) == self._spent:
             return
         self._spent, (parts, _) = asked, self._items.split(column)
-        for unit, part, weight in zip(self._units, parts, self.unit.weights, strict=True):
+        for unit, part, weight in zip(self.units, parts, self.unit.weights, strict=True):
             if weight:
                 unit.spend(part, part.severity[0] + (severity - column.severity[0]) / weight)
         self._combine(_THOROUGH, column, severity)
@@ -158,7 +158,7 @@ class BlockProblem:
         self.suggest(levels)
         self._priced.converge(_ROUNDS)
         found: dict[int, tuple[Ints | None, Ints | None]] = {}
-        for unit in self._units:
+        for unit in self.units:
             own = PricingProblem(unit.model, unit.unit, unit.problem, unit.supplies, self._cutoff)
             own.duals = unit.duals
             own.seed(unit.can_enumerate)
@@ -185,7 +185,7 @@ class BlockProblem:
             starts.append(np.pad(modules, (len(parts), 0)))
         if near is not None:
             # The latest columns are those that each unit found by spending the rest.
-            latest = (unit.columns.taking(slice(-4, None)) for unit in self._units)
+            latest = (unit.columns.taking(slice(-4, None)) for unit in self.units)
             parts = [Columns.joined(pair) for pair in zip(parts, latest, strict=True)]
         held = priced.candidates(parts)
         costs = priced.dual_costs(held)
