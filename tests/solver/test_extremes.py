@@ -9,13 +9,14 @@ from npiplan.solver import search
 from npiplan.solver.decomposition import Decomposition
 from npiplan.solver.diagnosis.rules import rounded_up
 from npiplan.solver.master import column_generation as pricing
+from npiplan.solver.pricing.problem import PricingProblem
 from tests import brute
 from tests.random_cases import random_case
 
 
 @pytest.mark.parametrize("seed", [7, 8, 17, 34])
 def test_a_plan_is_found_when_the_cheapest_costs_as_much_as_the_dearest(seed, monkeypatch):
-    monkeypatch.setattr(search.PricingProblem, "improve", lambda *_: None)
+    monkeypatch.setattr(PricingProblem, "improve", lambda *_: None)
     data, rng = (
         random_case(seed, {"limits", "rules"}, objective="cost", levels=3),
         random.Random(seed),
@@ -80,12 +81,10 @@ def test_a_lone_unit_with_its_budget_as_a_cap(seed, objective, supply, monkeypat
 def test_starting_from_a_sample_of_the_regions_changes_no_optimum(seed, monkeypatch):
     keys = {"strategy": "regional", "model": "sir", "regions": 4, "budget": 3}
     data = random_case(seed, {"shortages", "severity", "weights"}, **keys)
-    borrowed, borrow = [], search.PricingProblem.borrow
+    borrowed, borrow = [], PricingProblem.borrow
     monkeypatch.setattr(search, "TRY_ALL_STEPS", 0)
     monkeypatch.setattr(pricing, "_SAMPLE", 1)
-    monkeypatch.setattr(
-        search.PricingProblem, "borrow", lambda *given: borrowed.append(borrow(*given))
-    )
+    monkeypatch.setattr(PricingProblem, "borrow", lambda *given: borrowed.append(borrow(*given)))
     result = solve(Case(**data))
     assert borrowed
     assert (result.value, result.status) == (pytest.approx(brute.optimum(data).value), "optimal")

@@ -11,6 +11,7 @@ from npiplan.solver import cheapest, search
 from npiplan.solver.diagnosis import limits as nearest_limits
 from npiplan.solver.master import column_generation as pricing
 from npiplan.solver.pricing import exact
+from npiplan.solver.pricing.problem import PricingProblem
 from npiplan.solver.settings import Settings
 from npiplan.solver.workers import Workers
 from tests import brute
@@ -93,7 +94,7 @@ def test_a_search_for_obstacles_cut_short_claims_only_what_is_proved(searches, m
             cancel.set()
         return made[-1]
 
-    monkeypatch.setattr(search.PricingProblem, "improve", lambda *_: None)
+    monkeypatch.setattr(PricingProblem, "improve", lambda *_: None)
     monkeypatch.setattr(nearest_limits, "Search", counted)
     with pytest.raises(InfeasibleError) as caught:
         solve(Case(**data), cancel=cancel)
