@@ -26,8 +26,8 @@ if TYPE_CHECKING:
     from npiplan.analysis.reproduce import Reproduction as Reproduction
     from npiplan.analysis.reproduce import reproduce as reproduce
     from npiplan.analysis.solving import solve as solve
-    from npiplan.analysis.stress import Stress as Stress
-    from npiplan.analysis.stress import stress as stress
+    from npiplan.analysis.stress.answer import Stress as Stress
+    from npiplan.analysis.stress.study import stress as stress
     from npiplan.analysis.sweep import Sweep as Sweep
     from npiplan.analysis.sweep import sweep as sweep
     from npiplan.analysis.triggers.answer import Triggers as Triggers

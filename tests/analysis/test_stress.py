@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from npiplan import Case, InputError, simulate, solve
-from npiplan.analysis import stress as module
 from npiplan.analysis.bands import bands
 from npiplan.analysis.drivers import drivers_of
-from npiplan.analysis.stress import stress
+from npiplan.analysis.stress import study as module
+from npiplan.analysis.stress.study import stress
 from npiplan.batch import Batch
 from npiplan.result.quantiles import quantiles
 from tests import brute

@@ -28,7 +28,7 @@ def stress(
     `--out` writes stress.json, the tables stress-regions.csv, stress-weekly.csv,
     stress-weekly-by-region.csv, stress-draws.csv and stress-drivers.csv, and the chart stress.svg.
     """
-    from npiplan.analysis import stress as study
+    from npiplan.analysis.stress import study
     from npiplan.io.results.studies import STRESS_FILES, write_stress
 
     resolved = case.read_to_plan()

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from npiplan.analysis.explain import Explanation
     from npiplan.analysis.frontier import Frontier
     from npiplan.analysis.reproduce import Reproduction
-    from npiplan.analysis.stress import Stress
+    from npiplan.analysis.stress.answer import Stress
     from npiplan.analysis.sweep import Sweep
     from npiplan.calibration.backtest import Backtest
     from npiplan.calibration.fit import Fit

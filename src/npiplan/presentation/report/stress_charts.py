@@ -16,7 +16,7 @@ from npiplan.presentation.report.week_charts import Line, lines_chart
 from npiplan.presentation.wording import about, counted, number, region_names, rough_percent
 
 if TYPE_CHECKING:
-    from npiplan.analysis.stress import Stress
+    from npiplan.analysis.stress.answer import Stress
 
 
 def _stress_band(measure: str, name: str, stress: "Stress") -> Spec:

@@ -11,7 +11,7 @@ from npiplan.result import Result
 from npiplan.result.warnings import skewed
 
 if TYPE_CHECKING:
-    from npiplan.analysis.stress import Stress
+    from npiplan.analysis.stress.answer import Stress
 
 _MOST_REGIONS = 15
 _MEASURES = {

@@ -1,11 +1,6 @@
-"""Testing one plan against everything a case is unsure of."""
+"""What a stress test finds: the outcomes by draw, the regret, and what drives them."""
 
-import ctypes
-import gc
 import math
-import os
-import sys
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,32 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from npiplan.analysis.bands import Bands, bands, fresh_draws
+from npiplan.analysis.bands import Bands
 from npiplan.analysis.drivers import drivers_of, entangled, parameters_by_draw
-from npiplan.analysis.fitting import ready_to_plan, with_fit_draws
-from npiplan.analysis.points import solve_point
-from npiplan.analysis.triggers.answer import Triggers
-from npiplan.analysis.triggers.draws import is_random, placed_supplies, rule_draws
 from npiplan.analysis.triggers.rule import TriggerRule
-from npiplan.analysis.triggers.rule_file import rule_in
-from npiplan.analysis.triggers.run import PolicyRun, run_rule
-from npiplan.analysis.triggers.study import followed, supplies_of
+from npiplan.analysis.triggers.run import PolicyRun
 from npiplan.analysis.weighted import summary
-from npiplan.batch import Batch, run_points
-from npiplan.case import Allotment, Case
-from npiplan.case.frames import is_frame
+from npiplan.case import Case
 from npiplan.compiled import Floats
 from npiplan.errors import name_some
-from npiplan.model.draws import Draws, case_of_draw
-from npiplan.model.epidemic import TOLERANCE, epidemic_of
+from npiplan.model.epidemic import TOLERANCE
 from npiplan.plain import Answer, picked, plain
 from npiplan.presentation.wording import counted, percent, region_labels
-from npiplan.result import OPTIMAL_GAP, Result, Simulation, simulate
-from npiplan.result.simulation import Plan
-from npiplan.solver.methods import solve
-from npiplan.solver.settings import DEFAULT_TIME_LIMIT, Settings
-
-_MANY_REGIONS = 500
+from npiplan.result import OPTIMAL_GAP, Result, Simulation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -198,121 +179,3 @@ class Stress(Answer):
         # Each draw's optimum may spend what a rule spent in it.
         by_draw = ("limits.", "budget") if self.rule else ("limits.",)
         return [key for key in keys if not key.startswith(by_draw)]
-
-
-def stress(
-    case: Case,
-    plan: Plan | Simulation | TriggerRule | Triggers | str | os.PathLike[str] | None = None,
-    allocation: Mapping[str, Allotment | dict[str, float]] | None = None,
-    *,
-    draws: int | None = None,
-    regret: bool = True,
-    gap: float = OPTIMAL_GAP,
-    time_limit: float = DEFAULT_TIME_LIMIT,
-    batch: Batch | None = None,
-) -> Stress:
-    """Test a plan on fresh draws of a case's uncertainty.
-
-    Args:
-        case: It needs `[uncertainty]`, or series to fit.
-        plan: As for `simulate`, a plan table's path, or a result; without one, the case is solved
-            first. Or a trigger rule or its file, whose regret is against each draw's best plan at
-            the cost that the rule ran up there.
-        allocation: Supplies by region code, in place of those that come with the plan.
-        draws: How many to make; by default as many as the case has.
-        regret: Whether to solve each draw on its own too, which takes most of the time.
-        gap: Each solve stops once it is proved this near the optimum; 0.01 is 1%.
-        time_limit: Seconds for each solve.
-        batch: Where the work runs, and whether it resumes; on every core by default.
-    """
-    Settings(gap, time_limit)
-    case = with_fit_draws(ready_to_plan(case))
-    tested_on = fresh_draws(case, draws)
-    if (rule := rule_in(plan, case)) is not None:
-        placed_for_rule = placed_supplies(case, allocation or supplies_of(plan, case))
-        limits = (gap, time_limit) if regret else None
-        return _of_rule(case, rule, placed_for_rule, tested_on, limits, batch)
-    assert not isinstance(plan, TriggerRule | Triggers)
-    if isinstance(plan, str | os.PathLike) or is_frame(plan):
-        from npiplan.io.cases import read_plan
-
-        plan = read_plan(plan, case)
-    if plan is not None:
-        planned = _simulated(case, plan, allocation)
-    else:
-        placed = case if allocation is None else case.replace(allocation=dict(allocation))
-        planned = solved = solve(placed, gap=gap, time_limit=time_limit)
-        if solved.stop_reason == "interrupted":
-            raise KeyboardInterrupt
-    _keep_only_totals(planned)
-    _free_the_search(case)
-    spread, optima = bands(planned, draws), None
-    if regret:
-        if spread.simulation.epidemic.is_large:
-            # Before the solves, since not all the memory that they use comes back.
-            _ = spread.totals, spread.weekly, spread.regions, spread.simulation.warnings
-            _keep_only_totals(spread.simulation)
-            _free_the_search(case)
-        shared = (case.model_copy(update={"uncertainty": None}), tested_on, gap, time_limit)
-        optima = tuple(run_points(_optimum_of_draw, shared, range(len(tested_on)), batch))
-    return Stress(planned, spread, optima, tuple(getattr(plan, "notices", ())))
-
-
-def _of_rule(
-    case: Case,
-    rule: TriggerRule,
-    placed: dict[str, Allotment],
-    tested_on: Draws,
-    solver: tuple[float, float] | None,
-    batch: Batch | None,
-) -> Stress:
-    # Named scenarios alone are repeated, each time with other noise in the counts.
-    runs = tested_on if is_random(case) else rule_draws(case, None, fresh=True)
-    run, optima = run_rule(epidemic_of(case, runs), rule, placed), None
-    if solver:
-        least = 0.0 if case.criterion.needs_budget else case.budget
-        points = [
-            (index % len(tested_on), None if least is None else max(cost, least))
-            for index, cost in enumerate(run.costs.tolist())
-        ]
-        shared = (case.model_copy(update={"uncertainty": None}), tested_on, *solver)
-        optima = tuple(run_points(_optimum_at_cost, shared, points, batch))
-    return Stress(followed(case, rule, placed, None, fresh=False), Bands(run), optima, (), rule)
-
-
-def _optimum_at_cost(
-    shared: tuple[Case, Draws, float, float], point: tuple[int, float | None]
-) -> dict[str, Any]:
-    index, budget = point
-    return _optimum_of_draw((shared[0].model_copy(update={"budget": budget}), *shared[1:]), index)
-
-
-def _keep_only_totals(planned: Simulation | PolicyRun) -> None:
-    """A large ensemble's weekly course takes gigabytes, and is worked out again if asked for."""
-    _ = planned.outcomes, planned.breaches
-    for name in ("course", "columns"):
-        vars(planned).pop(name, None)
-
-
-def _free_the_search(case: Case) -> None:
-    """Its parts refer to each other, so Python would keep them well into the next search."""
-    if len(case.regions) >= _MANY_REGIONS:
-        gc.collect()
-        # glibc keeps what one thread freed, and the next search runs on another.
-        if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-            trim(0)
-
-
-def _simulated(case: Case, plan: Plan | Simulation, allocation: Any) -> Simulation:
-    if isinstance(plan, Simulation) and plan.case == case and allocation is None:
-        return plan
-    if allocation is None:
-        allocation = getattr(plan, "allocation", None) or None
-    return simulate(case, plan.plan if isinstance(plan, Simulation) else plan, allocation)
-
-
-def _optimum_of_draw(shared: tuple[Case, Draws, float, float], index: int) -> dict[str, Any]:
-    case, draws, gap, time_limit = shared
-    found = solve_point(case_of_draw(case, draws, index), gap, time_limit)
-    _free_the_search(case)
-    return {key: found.get(key) for key in ("status", "value", "bound")}

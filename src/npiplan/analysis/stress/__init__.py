@@ -1,0 +1,1 @@
+"""Testing one plan against everything a case is unsure of."""
