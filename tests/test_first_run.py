@@ -125,7 +125,8 @@ def versions():
 later_steps("seir", 0, False)
 ahead = versions()
 npiplan.solve(npiplan.read_case("influenza", weeks=26), time_limit=0.5, threads=1)
-print({"reach", "settle", "_beam", "branch_and_bound"} - {k.__name__ for k in ahead})
+modules = {k.py_func.__module__.rpartition(".")[2] for k in ahead}
+print({"forward", "backward", "beam", "branch_and_bound"} - modules)
 print([k for k, used in versions().items() if k in ahead and used != ahead[k]])
 """
 
