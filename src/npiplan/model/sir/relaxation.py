@@ -36,6 +36,8 @@ from npiplan.model.sir.step import (
 AXES = IN_BED + 1, len(NOTHING) - 1
 """Of a box, and of a plane."""
 _Carried = tuple[float, float, float]
+_AT_THE_KINK = 1 / 3
+"""The share of its slope that a shortage gets there. Too much costs more than too little."""
 
 
 class Wards(NamedTuple):
@@ -79,6 +81,22 @@ def _line(height: float, slope: float, offset: float) -> Plane:
     return Plane(height - slope * offset, 0.0, 0.0, slope)
 
 
+@inlined
+def _below_shortage(over: float, rate: float, offset: float, width: float, coarse: bool) -> Plane:
+    """A tangent to the part above 0 of a demand that is `over` capacity at the corner.
+
+    At the kink any share of the rate is a tangent. All or none would leave a relaxed sequence much
+    to gain on one side, so the share rises steadily with the likely patients' `offset`.
+    """
+    if not over + rate * width > 0.0:
+        return NOTHING
+    share, likely = 1.0, over + rate * offset
+    if over < 0.0:
+        eased = min(max(_AT_THE_KINK + likely / (rate * width), 0.0), 1.0)
+        share = 1.0 * (likely > 0.0) if coarse else eased
+    return Plane(share * over, 0.0, 0.0, share * rate)
+
+
 @implements(relaxation.for_all_levels, Weekly)
 def _hospital_bounds(model: Weekly, weeks: Records, box: Record, coarse: bool) -> Wards:
     linear, week = model.linear, weeks[box.week]
@@ -86,15 +104,16 @@ def _hospital_bounds(model: Weekly, weeks: Records, box: Record, coarse: bool) -
     best = care(linear, week, fewest, box.high[DOCTORS])
     worst = care(linear, week, most, box.low[DOCTORS])
     # Shortages are convex in the patients: below their chords, above any tangent. The tangents
-    # touch where the best way here arrives; a coarse grid cannot tell, and guesses.
+    # go by where the best way here arrives; a coarse grid cannot tell, and guesses.
     width = most - fewest
-    usual = min(max(box.usual - fewest, 0.0), width)
-    offset = min(0.4 * fewest, width / 2) if coarse else usual
+    offset = min(0.4 * fewest, width / 2) if coarse else min(max(box.usual - fewest, 0.0), width)
     there = care(linear, week, fewest + offset, box.high[DOCTORS])
-    no_icu = _line(there.no_icu, week.icu_share if there.no_icu > 0.0 else 0.0, offset)
-    waiting = _line(there.no_doctor, 1.0, offset)
-    if there.no_doctor <= there.no_bed:
-        waiting = _line(there.no_bed, 1.0 - week.icu_share if there.no_bed > 0.0 else 0.0, offset)
+    icu, ward = week.icu_share, 1.0 - week.icu_share
+    no_icu = _below_shortage(icu * fewest - week.icu_beds, icu, offset, width, coarse)
+    over, rate = ward * fewest - week.ward_beds, ward
+    if there.no_doctor > there.no_bed:
+        over, rate = there.no_doctor - offset, 1.0
+    waiting = _below_shortage(over, rate, offset, width, coarse)
 
     everyone = Plane(fewest, 0.0, 0.0, 1.0)
     patients = Plane(week.admission * box.low[INFECTED], 0.0, week.admission, 0.0)
