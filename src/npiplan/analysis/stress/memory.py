@@ -3,12 +3,15 @@
 import ctypes
 import gc
 import sys
+from typing import Any
 
 from npiplan.analysis.triggers.run import PolicyRun
 from npiplan.case import Case
 from npiplan.result import Simulation
 
 _MANY_REGIONS = 500
+_M_TRIM_THRESHOLD, _KEPT_BY_A_THREAD = -1, 4 << 20
+"""Left to itself, glibc keeps up to 64 MB for each thread, which trimming does not reach."""
 
 
 def keep_only_totals(planned: Simulation | PolicyRun) -> None:
@@ -21,7 +24,11 @@ def keep_only_totals(planned: Simulation | PolicyRun) -> None:
 def free_the_search(case: Case) -> None:
     """Its parts refer to each other, so Python would keep them well into the next search."""
     if len(case.regions) >= _MANY_REGIONS:
-        gc.collect()
         # glibc keeps what one thread freed, and the next search runs on another.
-        if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-            trim(0)
+        library = ctypes.CDLL(None) if sys.platform == "linux" else None
+        glibc: Any = library if hasattr(library, "malloc_trim") else None
+        if glibc:
+            glibc.mallopt(_M_TRIM_THRESHOLD, _KEPT_BY_A_THREAD)
+        gc.collect()
+        if glibc:
+            glibc.malloc_trim(0)
