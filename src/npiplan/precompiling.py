@@ -109,6 +109,10 @@ def _solves(model: _Model) -> Iterator[tuple[Case, str, float]]:
     if model.in_lanes:
         long = {"weeks": 26, "strategy": "national"} | _DRAWS
         yield case(model.variants[0] | long), "auto", 2.0
+    if model.in_lanes and _SIR not in model.variants:
+        # One region gets as far as its lattices soonest.
+        alone = {"weeks": 26, "regions": [{"code": "R", "population": 1e6}]}
+        yield case(alone | _DRAWS), "auto", 1.5
     if _SIR in model.variants:
         many = [{"code": f"R{n}", "population": 1e5 + n} for n in range(TOO_MANY_FOR_GRIDS)]
         yield case(_SIR | {"regions": many, "weeks": 14}), "auto", 1.5

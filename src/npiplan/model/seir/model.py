@@ -10,7 +10,7 @@ from npiplan.case import Case, lookup
 from npiplan.compiled import Flags, Floats, Records
 from npiplan.model.base import Model
 from npiplan.model.inputs import Inputs, filled
-from npiplan.model.seir import relaxation, step, trajectory
+from npiplan.model.seir import lattice, relaxation, step, trajectory  # noqa: F401 (registers)
 from npiplan.model.seir.pooling import SeirPooling
 from npiplan.model.seir.start import Course, daily_growth, week_one
 from npiplan.model.seir.step import DAYS

@@ -19,7 +19,7 @@ from npiplan.model.seir.affine import Form, exactly, mixed, product, radius, sma
 from npiplan.model.seir.step import DAYS, Daily, contagion, fatality, restraint
 
 SKEW = 2
-_WORTHLESS = (0.0,) * DAYS
+WORTHLESS = (0.0,) * DAYS
 
 
 class Plane(NamedTuple):
@@ -91,8 +91,8 @@ def _committed(model: Daily, week: Record, state: Record) -> Any:
 
 
 @inlined
-def _awaiting_values(week: Record, later: Record) -> tuple[float, ...]:
-    values = _WORTHLESS
+def awaiting_values(week: Record, later: Record) -> tuple[float, ...]:
+    values = WORTHLESS
     awaiting, in_ward, in_icu = later.awaiting_value, later.ward_value, later.icu_value
     for days in range(DAYS):
         values = tuple_setitem(values, days, awaiting)
@@ -102,19 +102,25 @@ def _awaiting_values(week: Record, later: Record) -> tuple[float, ...]:
     return values
 
 
+@inlined
+def restraint_sag(week: Record, low: float, half: float, restraints: Range) -> float:
+    """It is convex: below its chord, by no more than its curvature at the low end allows."""
+    (least, most), relative = restraints, half / (week.population / 1000.0 + low)
+    sag: float = min(week.caution * (week.caution + 1.0) * most * relative**2 / 2, most - least)
+    return sag
+
+
 @implements(relaxation.for_all_levels, Daily)
 def _opening(model: Daily, weeks: Records, box: Record, coarse: bool) -> Opening:
     week, halves = weeks[box.week], _halves(box)
     infected = Form(box.low[SIZE] + halves[SIZE], 0.0, halves[SIZE], 0.0, 0.0)
     skew = Form(box.low[SKEW] + halves[SKEW], 0.0, 0.0, halves[SKEW], 0.0)
     share = _infectious_share(week)
-    # Restraint is convex: below its chord, by no more than its curvature at the low end allows.
     most, least = restraint(week, box.low[SIZE]), restraint(week, box.high[SIZE])
-    relative = halves[SIZE] / (week.population / 1000.0 + box.low[SIZE])
-    sag = min(week.caution * (week.caution + 1.0) * most * relative**2 / 2, most - least)
-    values = _WORTHLESS
+    sag = restraint_sag(week, box.low[SIZE], halves[SIZE], (least, most))
+    values = WORTHLESS
     if box.week + 1 < len(weeks):
-        values = _awaiting_values(week, weeks[box.week + 1])
+        values = awaiting_values(week, weeks[box.week + 1])
     return Opening(
         Form(box.low[ROOM] + halves[ROOM], halves[ROOM], 0.0, 0.0, 0.0),
         mixed(1.0 - share, infected, -1.0, skew, 0.0),

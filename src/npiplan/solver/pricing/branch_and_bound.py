@@ -1,13 +1,59 @@
 """Depth-first branch and bound over a unit's sequences, one week at a time."""
 
+from typing import Any
+
 import numpy as np
 
-from npiplan.compiled import Flags, kernel
+from npiplan.compiled import Flags, Floats, Records, generic, implements, kernel
 from npiplan.rules.graph import NO_ARC
 from npiplan.solver.pricing.bounds.cost_to_go import CostToGo, look_up
 from npiplan.solver.pricing.front import ParetoFront, dominated, keep
 from npiplan.solver.pricing.in_step import Lanes, extend_all
+from npiplan.solver.pricing.lattices.heights import Lattices, interpolate
 from npiplan.solver.pricing.subproblem import Duals, Subproblem, score
+
+
+@generic
+def _look_ahead(
+    bound: Any,
+    problem: Subproblem,
+    t: int,
+    node: int,
+    severity: float,
+    labels: Records,
+    to_go: Floats,
+) -> bool:
+    """Write each member's bound on the weeks after week t, if there is any."""
+    raise NotImplementedError
+
+
+@implements(_look_ahead, CostToGo)
+def _in_grids(
+    bound: CostToGo,
+    problem: Subproblem,
+    t: int,
+    node: int,
+    severity: float,
+    labels: Records,
+    to_go: Floats,
+) -> bool:
+    look_up(problem, bound, t, node, severity, labels, to_go)
+    return len(bound.grids) > 0
+
+
+@implements(_look_ahead, Lattices)
+def _in_lattices(
+    bound: Lattices,
+    problem: Subproblem,
+    t: int,
+    node: int,
+    severity: float,
+    labels: Records,
+    to_go: Floats,
+) -> bool:
+    if t + 1 >= bound.first_week:
+        interpolate(problem, bound, t + 1, labels, to_go)
+    return t + 1 >= bound.first_week
 
 
 @kernel
@@ -15,7 +61,7 @@ def branch_and_bound(
     problem: Subproblem,
     lanes: Lanes | None,
     duals: Duals,
-    cost_to_go: CostToGo,
+    ahead: CostToGo | Lattices,
     cutoff: float,
     slack: float,
     steps: int,
@@ -25,7 +71,7 @@ def branch_and_bound(
     """Find the sequences priced below `cutoff` and within `slack` of the best.
 
     Returns a lower bound, whether the search finished, and the steps left. Every sequence within
-    the cutoff of `cost_to_go` is on the front, is dominated, or is priced at that bound or more.
+    the cutoff of the bound `ahead` is on the front, is dominated, or is priced at that or more.
     """
     weeks, levels, members = problem.horizon, len(problem.level_costs), len(problem.start)
     labels = np.empty((weeks, levels, members), problem.start.dtype)
@@ -63,9 +109,8 @@ def branch_and_bound(
                     keep(front, severity, outcome, sequence)
                     cutoff = min(cutoff, bound + slack)
                     continue
-                if len(cost_to_go.grids) and bound < cutoff:
-                    look_up(problem, cost_to_go, t, node, severity, after, to_go)
-                    paid = (duals.price + cost_to_go.surcharge) * severity - cost_to_go.refund
+                if bound < cutoff and _look_ahead(ahead, problem, t, node, severity, after, to_go):
+                    paid = (duals.price + ahead.surcharge) * severity - ahead.refund
                     bound = max(bound, score(problem, package_costs, after, to_go)[1] + paid)
                 bounds[t, level] = bound
 

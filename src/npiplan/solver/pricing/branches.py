@@ -11,6 +11,7 @@ from npiplan.solver.pricing.branch_and_bound import branch_and_bound
 from npiplan.solver.pricing.column_pool import ColumnPool
 from npiplan.solver.pricing.front import ParetoFront, empty_front
 from npiplan.solver.pricing.in_step import lanes_of
+from npiplan.solver.pricing.lattices.heights import Lattices
 from npiplan.solver.pricing.subproblem import Duals, Subproblem
 
 _AGGREGATION_ERROR = 1e-6
@@ -28,9 +29,13 @@ class Branch(ABC):
     """Of the supplies that all its columns share. The kernels leave it out."""
     lower_bound: float = -np.inf
     refinement: GridRefinement | None = None
+    lattices: Lattices | None = None
+    """In place of a refinement, for many draws."""
     bounded: bool = False
     """Whether its subproblem has been made ready for the relaxation."""
     tries: int = 0
+    steps: int = 0
+    """Taken by all its searches."""
     depth: int = 0
     turns_at_depth: int = 0
 
@@ -50,13 +55,14 @@ class Branch(ABC):
             problem,
             lanes_of(problem),
             self.duals,
-            to_go,
+            self.lattices or to_go,
             cutoff - self.dual_cost,
             slack,
             steps,
             flag,
             front,
         )
+        self.steps += steps - left
         self.pool.cutoff.charge((steps - left) * per_step)
         return bound + self.dual_cost, finished
 

@@ -14,6 +14,7 @@ from npiplan.solver.pricing.first_bound import first_bound
 from npiplan.solver.pricing.front import empty_front
 from npiplan.solver.pricing.hull import proportional_hull
 from npiplan.solver.pricing.in_step import lanes_of
+from npiplan.solver.pricing.lattices.proof import LatticeProof, suits
 from npiplan.solver.pricing.multipliers import multipliers_for
 from npiplan.solver.pricing.subproblem import Duals
 
@@ -70,6 +71,10 @@ class ExactPricing:
     def _branches(self) -> list[Branch]:
         return branches_of(self.pool)
 
+    @cached_property
+    def _by_lattices(self) -> list[LatticeProof | None]:
+        return [LatticeProof(branch) if suits(branch) else None for branch in self._branches]
+
     def lower_bound(self) -> float:
         """Every column that the pool neither holds nor dominates is priced at this or more."""
         pool = self.pool
@@ -87,9 +92,12 @@ class ExactPricing:
     def tighten(self, slack: float, enough: float, cells_to_keep: int) -> None:
         """Take one more step toward a bound `slack` above the best column, or at `enough`."""
         pool, branches, self._begun = self.pool, self._branches, True
-        for branch in branches:
+        for branch, proof in zip(branches, self._by_lattices, strict=True):
             if branch.lower_bound < min(pool.best() + slack, enough) and not pool.cutoff.flag[0]:
-                self._search(branch, slack, enough, self._refine(branch, slack, enough))
+                if branch.tries and proof:
+                    proof.take_turn(slack, enough, cells_to_keep // len(branches))
+                else:
+                    self._search(branch, slack, enough, self._refine(branch, slack, enough))
             grids, done = branch.refinement, branch.lower_bound >= min(pool.best() + slack, enough)
             if grids and (done or len(grids.cost_to_go.planes) * len(branches) > cells_to_keep):
                 branch.refinement = None

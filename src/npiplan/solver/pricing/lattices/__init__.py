@@ -1,0 +1,1 @@
+"""Bounds on the cost to go for a sequence that many members share."""
