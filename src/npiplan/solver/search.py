@@ -120,7 +120,9 @@ class Search:
         self, state: SearchState, budget: float | None, gap: float, enough: Callable[[], bool]
     ) -> None:
         """Improve `state` until `enough()`. With a budget, it must hold a solution that fits."""
-        master, prices = self._first_columns(budget)
+        # Cheap bounds come sooner at rough prices, and their columns lead to better ones.
+        hasty = self._bounds_cheaply and self._proves
+        master, prices = self._first_columns(budget, hasty)
         capacity = master.capacity
         if not self._proves:
             if self._search_only(master, prices, state, budget is not None, enough):
@@ -144,9 +146,9 @@ class Search:
 
             # New prices void what exact pricing proved, so late on they must promise a good deal.
             worth = 0.1 * gap * value if tightening.just_explored else 0.3 * (value - state.bound)
-            if not prices_are_fresh and master.best_bound() - dual.over_pools > worth:
+            if not prices_are_fresh and (hasty or master.best_bound() - dual.over_pools > worth):
                 (master, prices), prices_are_fresh = self._generate_columns(master), True
-                tightening.has_first_bounds = False
+                hasty = tightening.has_first_bounds = False
                 continue
 
             target = value * (1 - 0.9 * gap)
@@ -164,12 +166,14 @@ class Search:
                     self._spend_the_rest(state.best, capacity[0])
                 master, prices_are_fresh = self._generation.master(capacity), False
 
-    def _first_columns(self, budget: float | None) -> tuple[RestrictedMaster, Floats]:
+    def _first_columns(
+        self, budget: float | None, hasty: bool = False
+    ) -> tuple[RestrictedMaster, Floats]:
         most = 2 * self.dearest + 1 if budget is None else budget * SLACK
         if self._objective.counts_health and not self._supplies.kinds:
             self._generation.borrow_from_a_sample(most)
         capacity = np.array([most, *self._supplies.stock])
-        return self._generate_columns(self._generation.master(capacity))
+        return self._generate_columns(self._generation.master(capacity), hasty)
 
     def _search_only(
         self,
@@ -193,10 +197,12 @@ class Search:
                 master = self._generation.master(master.capacity)
         return True
 
-    def _generate_columns(self, master: RestrictedMaster) -> tuple[RestrictedMaster, Floats]:
+    def _generate_columns(
+        self, master: RestrictedMaster, hasty: bool = False
+    ) -> tuple[RestrictedMaster, Floats]:
         for problem in self.problems:
             problem.restart_bound(self._workspace)
-        return self._generation.converge(master)
+        return self._generation.converge(master, hasty)
 
     def _solve_master(
         self, master: RestrictedMaster, prices: Floats, state: SearchState, width: int, gap: float

@@ -68,8 +68,13 @@ class ColumnGeneration:
             firsts += np.arange(len(firsts))
         return RestrictedMaster(values, uses, firsts, capacity)
 
-    def converge(self, master: RestrictedMaster) -> tuple[RestrictedMaster, Floats]:
-        """Alternate between prices and the columns they call for, until the columns stop."""
+    def converge(
+        self, master: RestrictedMaster, hasty: bool = False
+    ) -> tuple[RestrictedMaster, Floats]:
+        """Alternate between prices and the columns they call for, until the columns stop.
+
+        With `hasty`, it stops after one round.
+        """
         unsettled = [problem for problem in self.problems if not problem.has_hull]
         enough = 1e-5 * max(len(unsettled) / _SAMPLE, 1)
         prices = master.dual_prices()
@@ -80,7 +85,7 @@ class ColumnGeneration:
             master = self.master(master.capacity)
             gain = before - master.bound(prices)
             prices = master.dual_prices()
-            if gain <= enough * abs(before) or self._workers.stopped():
+            if hasty or gain <= enough * abs(before) or self._workers.stopped():
                 break
         self._set_prices([p for p in self.problems if not p.complete], prices, master)
         return master, prices
