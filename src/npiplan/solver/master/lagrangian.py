@@ -30,13 +30,11 @@ class Lagrangian:
     def shortfalls(self, target: float) -> dict[int, float]:
         """The units that keep the bound below a target, worst first, and what each must prove.
 
-        Up to `over_pools` they share the distance. Past it, each must cover it all. A proof's work
-        goes by the relative gap that it leaves, so shares by the root of the value take the least.
+        Up to `over_pools` they share the distance. Past it, each must cover it all.
         """
         needed = np.full(len(self.best), target - self.over_pools)
         if target < self.over_pools:
-            shares = np.sqrt(abs(self.best) + 1e-300)
-            needed *= shares / shares.sum()
+            needed *= (self.best + 1e-300) / (self.best + 1e-300).sum()
         return {
             unit: float(needed[unit])
             for unit in np.argsort(self.reduced, kind="stable").tolist()
