@@ -103,7 +103,7 @@ def test_work_goes_on_without_a_lock_that_cannot_be_had(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("example", "threads", "jobs"),
-    [("influenza", 2, [("seir", "0", "0")]), ("influenza", 1, []), ("france-paper", 2, [])],
+    [("influenza", 2, [("seir", "0", "0", "0")]), ("influenza", 1, []), ("france-paper", 2, [])],
 )
 def test_a_second_process_needs_a_second_thread_and_later_kernels(
     monkeypatch, example, threads, jobs

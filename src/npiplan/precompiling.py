@@ -24,11 +24,14 @@ from npiplan.compiled.second_core import serve
 from npiplan.errors import InputError, StoppedError
 from npiplan.io.cases import read_case
 from npiplan.model.epidemic import epidemic_of
+from npiplan.model.lattice import has_lattice
 from npiplan.result.simulation import Simulation
 from npiplan.solver.methods import solve
 from npiplan.solver.pricing.bounds.refinement import GridRefinement, Multipliers
 from npiplan.solver.pricing.bounds.workspace import Workspace
 from npiplan.solver.pricing.column_pool import Prices
+from npiplan.solver.pricing.lattices.laying import lay
+from npiplan.solver.pricing.lattices.samples import fair_courses
 from npiplan.solver.pricing.problem import PricingProblem
 from npiplan.solver.search import TOO_MANY_FOR_GRIDS
 from npiplan.solver.stopping import Cutoff, counting_work
@@ -113,6 +116,7 @@ def _solves(model: _Model) -> Iterator[tuple[Case, str, float]]:
         # One region gets as far as its lattices soonest.
         alone = {"weeks": 26, "regions": [{"code": "R", "population": 1e6}]}
         yield case(alone | _DRAWS), "auto", 1.5
+        yield case(alone | _DRAWS | {"uncertainty.draws": 2}), "auto", 0.5
     if _SIR in model.variants:
         many = [{"code": f"R{n}", "population": 1e5 + n} for n in range(TOO_MANY_FOR_GRIDS)]
         yield case(_SIR | {"regions": many, "weeks": 14}), "auto", 1.5
@@ -123,7 +127,7 @@ def _solves(model: _Model) -> Iterator[tuple[Case, str, float]]:
         yield case({"weeks": 2}), method, 1.0
 
 
-def later_steps(model: str, bands: int, in_lanes: bool) -> None:
+def later_steps(model: str, bands: int, in_lanes: bool, has_draws: bool = False) -> None:
     """Take a search's steps from the last to the first, to meet a solve that takes them in order.
 
     Travel is left out, since its search ends with kernels of the model without it.
@@ -135,7 +139,17 @@ def later_steps(model: str, bands: int, in_lanes: bool) -> None:
     (own,) = subproblems_of(epidemic, [unit], DEATHS, epidemic.limits)
     problem = PricingProblem(epidemic.model, unit, own, NO_SUPPLIES, Cutoff())
     problem.set_prices(Prices(1.0, ()), np.inf)
-    if epidemic.model.plane_axes:
+    if has_draws and has_lattice(own.model) and (graph := unit.constraints.graph):
+        lay(
+            own,
+            graph,
+            1.0,
+            fair_courses(own, graph, problem.closest, 1.0),
+            100,
+            1,
+            problem.cutoff.flag,
+        )
+    elif epidemic.model.plane_axes:
         given = problem.duals, 1e15, Multipliers(own.draw_weights), Workspace(epidemic.model)
         GridRefinement(own, unit.constraints, *given).refine(problem.cutoff.flag)
     _ = Simulation(epidemic, np.zeros((len(case.regions), case.weeks), np.int8), {}).totals
@@ -146,4 +160,8 @@ def later_steps(model: str, bands: int, in_lanes: bool) -> None:
 if __name__ == "__main__":
     gc.disable()
     skip_blas_probe()
-    serve(lambda: later_steps(sys.argv[1], int(sys.argv[2]), sys.argv[3] == "1"))
+    serve(
+        lambda: later_steps(
+            sys.argv[1], int(sys.argv[2]), *(given == "1" for given in sys.argv[3:])
+        )
+    )

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 
+import numpy as np
+
 from npiplan.case import Case
 from npiplan.compiled import Ints
 from npiplan.compiled.second_core import offering
@@ -117,7 +119,9 @@ class Planner:
             return nullcontext()
         bands = len(case.ages.bands) if case.ages and case.contacts else 0
         in_lanes = max(len(unit.weeks) for unit in units) >= FEWEST_MEMBERS
-        return offering(("npiplan.precompiling", case.model, str(bands), str(int(in_lanes))))
+        has_draws = len(self._epidemic.draws) > 1 and not np.isfinite(self._epidemic.limits).any()
+        kinds = (str(int(number)) for number in (bands, in_lanes, has_draws))
+        return offering(("npiplan.precompiling", case.model, *kinds))
 
     def _begin(self, time_limit: float | None) -> float:
         if self._solved:
