@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from npiplan import Case, solve
+from npiplan import Case, read_case, solve
 from npiplan.model.epidemic import epidemic_of
 from npiplan.rules.graph import all_sequences
 from npiplan.solver import search
@@ -119,6 +119,22 @@ def test_over_half_a_year_it_keeps_what_a_full_walk_keeps(seed):
     assert steps[0] < steps[1]
 
 
+def test_two_draws_one_by_one_reach_the_optimum_of_the_grids(monkeypatch):
+    spread = {"disease.transmission_factor": {"low": 0.8, "high": 1.2}}
+    keys = {"weeks": 21, "regions": [{"code": "R", "population": 1e6}]}
+    case, made = (
+        read_case("influenza", keys | {"uncertainty": {"draws": 2, "parameters": spread}}),
+        [],
+    )
+    monkeypatch.setattr(proof, "lay", lambda *given: made.append(laying.lay(*given)) or made[-1])
+    by_lattices = solve(case, threads=1)
+    monkeypatch.setattr(exact, "suits", lambda _: False)
+    by_grids = solve(case, threads=1)
+    assert made
+    assert by_lattices.status == by_grids.status == "optimal"
+    assert by_lattices.value == pytest.approx(by_grids.value, rel=1e-6)
+
+
 def test_stopped_lattices_are_no_bound():
     pool = pool_with_draws(random_case(0, FEATURES, model="seir", regions=1), 8)
     graph = pool.unit.constraints.graph
@@ -135,7 +151,7 @@ def laid(monkeypatch):
         (search, "TRY_ALL_STEPS_WHEN_SHARED", 0),
         (exact, "FIRST_STEPS", 1),
         (in_step, "FEWEST_MEMBERS", 1),
-        (proof, "FEWEST_DRAWS", 1),
+        (proof, "MANY_DRAWS", 1),
         (proof, "POINTS", (80, 300)),
         (proof, "STEPS_PER_POINT", 1e-3),
         (proof, "lay", lambda *given: made.append(laying.lay(*given)) or made[-1]),

@@ -30,7 +30,7 @@ class Branch(ABC):
     lower_bound: float = -np.inf
     refinement: GridRefinement | None = None
     lattices: Lattices | None = None
-    """In place of a refinement, for many draws."""
+    """In place of a refinement, for draws."""
     bounded: bool = False
     """Whether its subproblem has been made ready for the relaxation."""
     tries: int = 0

@@ -4,12 +4,14 @@ import math
 
 from npiplan.model.lattice import has_lattice
 from npiplan.rules.graph import path_counts
+from npiplan.solver.pricing.bounds.refinement import MANY_MEMBERS
 from npiplan.solver.pricing.branches import Branch, OnePackage
 from npiplan.solver.pricing.lattices.laying import lay
 from npiplan.solver.pricing.lattices.samples import DRAWN, fair_courses
 from npiplan.solver.pricing.multipliers import multipliers_for
 
-FEWEST_DRAWS = 8
+MANY_DRAWS = 8
+_SMALL_TREE, _VAST_TREE = 1e6, 1e11
 POINTS = 750, 2200
 """In a member's lattice, on average: at first, and once that pays."""
 STEPS_PER_POINT = 2.5
@@ -33,8 +35,12 @@ def suits(branch: Branch) -> bool:
     """Lattices know nothing of limits, nor of a choice of packages."""
     problem = branch.problem
     is_plain = isinstance(branch, OnePackage) and not problem.limited
-    has_draws = len(problem.draw_weights) >= FEWEST_DRAWS
-    return is_plain and has_draws and has_lattice(problem.model) and _fits(branch, POINTS[0])
+    if not (is_plain and has_lattice(problem.model) and _fits(branch, POINTS[0])):
+        return False
+    draws, tree = len(problem.draw_weights), branch.pool.unit.constraints.tree_size
+    # The grids of a few members can get much finer, which a vast tree needs.
+    is_within_reach = tree <= _VAST_TREE or len(problem.start) >= MANY_MEMBERS
+    return draws >= MANY_DRAWS or (draws > 1 and tree > _SMALL_TREE and is_within_reach)
 
 
 class LatticeProof:
