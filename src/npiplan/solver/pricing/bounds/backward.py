@@ -30,14 +30,14 @@ def _at_centre(plane: Record, box: Record) -> float:
 
 @inlined
 def _drop_past(
-    cutoff: float, cells: Records, arcs: Records, planes: Records, totals: Floats
+    cutoff: float, bound: float, cells: Records, arcs: Records, planes: Records, totals: Floats
 ) -> None:
     """Make a plane infinite where the least total over the ways to its cell is past the cutoff.
 
     A total is the cost so far plus the plane. It starts as the bound, and each arc adds its rise.
     """
-    for number in range(1, len(planes)):
-        totals[number] = np.inf
+    for number in range(len(planes)):
+        totals[number] = np.inf if number else bound
     for number in range(len(planes)):
         total = totals[number]
         if total > cutoff:
@@ -48,29 +48,14 @@ def _drop_past(
             totals[arc.cell] = min(totals[arc.cell], total + arc.rise)
 
 
-def settle(
-    problem: Subproblem,
-    member: int,
-    changing: ChangePrice,
-    grids: Records,
-    coarse_planes: Records,
-    cutoff: float,
-    cells: Records,
-    arcs: Records,
-    planes: Records,
-) -> float:
-    """Fit each cell's plane, from the last week back. Returns the bound at the start.
-
-    A cell that can now be seen to lead past the cutoff is left with an infinite plane.
-    """
+def room_to_settle(cells: Records, planes: Records) -> tuple[Floats, Floats]:
+    """The `pieces` and `flats` that `settle` works in."""
     widest = np.diff(cells["first_arc"][: len(planes) + 1]).max(initial=1)
-    pieces, flats = empty_pieces(widest, planes["slopes"].shape[1]), np.empty(len(planes))
-    given = problem, member, changing, grids, coarse_planes, cutoff, cells, arcs, planes
-    return _settle(*given, pieces, flats)
+    return empty_pieces(widest, planes["slopes"].shape[1]), np.empty(len(planes))
 
 
 @in_place_kernel
-def _settle(
+def settle(
     problem: Subproblem,
     member: int,
     changing: ChangePrice,
@@ -83,6 +68,10 @@ def _settle(
     pieces: Floats,
     flats: Floats,
 ) -> float:
+    """Fit each cell's plane, from the last week back. Returns the bound at the start.
+
+    A cell that can now be seen to lead past the cutoff is left with an infinite plane.
+    """
     model, weeks, weights = problem.model, problem.weeks[member], weights_of(problem, member)
     coarse, least_slopes = is_coarse(grids[1]), relaxation.least_slopes(model)
     limits = problem.limits[: len(problem.limits) if binds(problem, member) else 0]
@@ -124,6 +113,5 @@ def _settle(
                 count -= 1
                 arcs[index].rise = clearance(pieces[count], own) - own[0]
     bound: float = over_box(model, planes[0], cells[0])[0]
-    flats[0] = bound
-    _drop_past(cutoff, cells, arcs, planes, flats)
+    _drop_past(cutoff, bound, cells, arcs, planes, flats)
     return bound

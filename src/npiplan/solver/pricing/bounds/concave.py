@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from npiplan.compiled import Flags, Floats, Ints, inlined, kernel
+from npiplan.compiled import Floats, Ints, in_place_kernel, inlined
 from npiplan.model.base import Minorant
 from npiplan.rules.constraints import Tier
 from npiplan.rules.graph import NO_ARC
@@ -32,8 +32,14 @@ def least_path(found: Minorant, tier: Tier, costs: Floats, step: float) -> tuple
     most = min(max(_MOST_VALUES // len(tier.routes.child), _FEWEST_POINTS), _MOST_POINTS)
     step = max(step, (top - low) / most)
     points = np.exp(low + step * np.arange((top - low) / step + 2))
-    points[0], sequence = 0.0, np.empty(len(costs), np.int8)
-    bound = _least_path(found, tier.routes.child, tier.graph.layers, costs, points, step, sequence)
+    points[0], child, sequence = 0.0, tier.routes.child, np.empty(len(costs), np.int8)
+    layers = np.append(tier.graph.layers[:-1], np.arange(len(tier.graph.child), len(child) + 1))
+    values = np.empty((len(child), len(points)))
+    values[-1] = found.final * points
+    ways = np.empty((np.diff(layers).max(), len(points)))
+    firsts, grown_in = np.empty(len(layers), np.int64), np.full(len(child), -1)
+    _back(found, child, layers, costs, points, step, firsts, grown_in, ways, values)
+    bound = _along(found, child, costs, points, values, sequence)
     return bound + found.constant - _ROUNDING * (abs(bound) + abs(found.constant)), sequence
 
 
@@ -62,71 +68,61 @@ def _at(points: Floats, values: Floats, size: float) -> float:
 
 
 @inlined
-def _shift(growth: float, step: float) -> int:
-    return math.floor(math.log(max(growth, _TINY)) / step)
+def _places_moved(growth: float, step: float) -> float:
+    return math.log(max(growth, _TINY)) / step
 
 
-@inlined
-def _lower_to_line(least: Floats, points: Floats, height: float, slope: float) -> None:
-    for point in range(len(least)):
-        least[point] = min(least[point], height + slope * points[point])
-
-
-@inlined
-def _lower_by_week(
-    least: Floats,
-    later: Floats,
+@in_place_kernel
+def _back(
+    found: Minorant,
+    child: Ints,
+    layers: Ints,
+    costs: Floats,
     points: Floats,
     step: float,
-    first: int,
-    fixed: float,
-    slope: float,
-    growth: float,
+    firsts: Ints,
+    grown_in: Ints,
+    ways: Floats,
+    values: Floats,
 ) -> None:
-    """From the `first` point on: to a week's linear cost plus the later values, once grown."""
-    count, shift = len(points), _shift(growth, step)
-    start = min(max(first, 1, 1 - shift), count)
-    end = max(min(count - 1 - shift, count), start)
-    if first < start:
-        rise = slope + growth * _slope(points, later, 0)
-        _lower_to_line(least[first:start], points[first:start], fixed + later[0], rise)
-    share = math.expm1(math.log(max(growth, _TINY)) - shift * step) / math.expm1(step)
-    own, sizes, near = least[start:end], points[start:end], later[start + shift :]
-    for point in range(len(own)):
-        onward = near[point] + share * (near[point + 1] - near[point])
-        own[point] = min(own[point], fixed + slope * sizes[point] + onward)
-    last = _slope(points, later, count - 2)
-    height = fixed + later[count - 1] - last * points[count - 1]
-    _lower_to_line(least[end:], points[end:], height, slope + growth * last)
+    """Fill in the cost to go by node and point, as it is before the week's imports arrive.
+
+    Points below a week's `firsts` cannot be reached, and are left out. Many nodes have the same
+    child, so its values are grown into `ways` once for a level, which `grown_in` notes.
+    """
+    (weeks, levels), count = costs.shape, len(points)
+    firsts[0] = _place(points, found.sizes[0])
+    for t in range(weeks):
+        least = 1.0
+        for level in range(levels):
+            least = min(least, found.growth[t, level, 0], found.growth[t, level, 1])
+        firsts[t + 1] = max(firsts[t] + math.floor(_places_moved(least, step)) - 1, 0)
+    for t in range(weeks - 1, -1, -1):
+        first = firsts[t]
+        if found.inflow[t]:
+            for node in range(layers[t + 1], layers[t + 2]):
+                for point in range(firsts[t + 1], count):
+                    ways[0, point] = _at(points, values[node], points[point] + found.inflow[t])
+                for point in range(firsts[t + 1], count):
+                    values[node, point] = ways[0, point]
+        for node in range(layers[t], layers[t + 1]):
+            own, fresh = values[node, first:], True
+            for level in range(levels):
+                after = child[node, level]
+                if after == NO_ARC:
+                    continue
+                way = ways[after - layers[t + 1]]
+                if grown_in[after] != level:
+                    _grow(found, t, level, costs[t, level], values[after], points, step, first, way)
+                    grown_in[after] = level
+                way = way[first:]
+                for point in range(len(own)):
+                    own[point] = way[point] if fresh else min(own[point], way[point])
+                fresh = False
 
 
 @inlined
-def _lowest_after(found: Minorant, t: int, first: int, step: float) -> int:
-    """The lowest point that week t can lead to, from those no lower than the `first`."""
-    least = 1.0
-    for level in range(found.growth.shape[1]):
-        least = min(least, found.growth[t, level, 0], found.growth[t, level, 1])
-    return max(first + _shift(least, step) - 1, 0)
-
-
-@inlined
-def _fill(values: Floats | Flags, value: float) -> None:
-    for point in range(len(values)):
-        values[point] = value
-
-
-@inlined
-def _before_imports(
-    values: Floats, points: Floats, first: int, inflow: float, spare: Floats
-) -> None:
-    for point in range(first, len(points)):
-        spare[point] = _at(points, values, points[point] + inflow)
-    for point in range(first, len(points)):
-        values[point] = spare[point]
-
-
-@inlined
-def _back_over_level(
+def _grow(
     found: Minorant,
     t: int,
     level: int,
@@ -135,69 +131,37 @@ def _back_over_level(
     points: Floats,
     step: float,
     first: int,
-    least: Floats,
+    way: Floats,
 ) -> None:
-    """Fill `least` with the cost to go under one level, at the better end for each point."""
-    _fill(least[first:], np.inf)
+    """From the `first` point on, fill in the cost to go under one level, at its better end."""
+    count = len(points)
     for end in range(2):
-        slope, growth = found.per_infected[t, level, end], found.growth[t, level, end]
-        _lower_by_week(least, later, points, step, first, cost + found.fixed[t, end], slope, growth)
+        fixed, slope = cost + found.fixed[t, end], found.per_infected[t, level, end]
+        growth = found.growth[t, level, end]
+        moved = _places_moved(growth, step)
+        shift = math.floor(moved)
+        share = math.expm1((moved - shift) * step) / math.expm1(step)
+        start = min(max(first, 1, 1 - shift), count)
+        stop = max(min(count - 1 - shift, count), start)
+        own, sizes, near = way[start:stop], points[start:stop], later[start + shift :]
+        for point in range(len(own)):
+            value = near[point] + share * (near[point + 1] - near[point])
+            value += fixed + slope * sizes[point]
+            own[point] = min(own[point], value) if end else value
+        # The others land on the lowest line or the highest.
+        for place, low, high in ((0, first, start), (count - 2, stop, count)):
+            rise = _slope(points, later, place) if low < high else 0.0
+            for point in range(low, high):
+                value = later[place] + rise * (growth * points[point] - points[place])
+                value += fixed + slope * points[point]
+                way[point] = min(way[point], value) if end else value
 
 
-@kernel
-def _least_path(
-    found: Minorant,
-    child: Ints,
-    layers: Ints,
-    costs: Floats,
-    points: Floats,
-    step: float,
-    sequence: Ints,
-) -> float:
-    """Values are by node and point, before the week's imports arrive, and only where reached."""
-    (weeks, levels), count, widest = costs.shape, len(points), 1
-    firsts, nodes = np.empty(weeks + 1, np.int64), np.empty(weeks + 2, np.int64)
-    firsts[0], nodes[0], nodes[1] = _place(points, found.sizes[0]), 0, 1
-    for t in range(weeks):
-        firsts[t + 1] = _lowest_after(found, t, firsts[t], step)
-        nodes[t + 2] = layers[t + 2] if t + 2 < len(layers) else nodes[t + 1] + 1
-        widest = max(widest, nodes[t + 2] - nodes[t + 1])
-
-    values, ways = np.empty((len(child), count)), np.empty((widest, count))
-    known = np.empty(widest, np.bool_)
-    for point in range(count):
-        values[-1, point] = found.final * points[point]
-    for t in range(weeks - 1, -1, -1):
-        first = firsts[t]
-        for node in range(nodes[t], nodes[t + 1]):
-            _fill(values[node, first:], np.inf)
-        if found.inflow[t]:
-            for node in range(nodes[t + 1], nodes[t + 2]):
-                _before_imports(values[node], points, firsts[t + 1], found.inflow[t], ways[0])
-        for level in range(levels):
-            # Many nodes have the same child, whose values are grown once.
-            _fill(known, False)
-            for node in range(nodes[t], nodes[t + 1]):
-                after = child[node, level]
-                if after == NO_ARC:
-                    continue
-                row, cost = after - nodes[t + 1], costs[t, level]
-                if not known[row]:
-                    later = values[after]
-                    _back_over_level(found, t, level, cost, later, points, step, first, ways[row])
-                known[row] = True
-                own, way = values[node, first:], ways[row, first:]
-                for point in range(len(own)):
-                    own[point] = min(own[point], way[point])
-    _along(found, child, costs, points, values, sequence)
-    return _at(points, values[0], found.sizes[0])
-
-
-@inlined
+@in_place_kernel
 def _along(
     found: Minorant, child: Ints, costs: Floats, points: Floats, values: Floats, sequence: Ints
-) -> None:
-    """Take the best arc in each week with no floor taken."""
+) -> float:
+    """Take the best arc in each week with no floor taken. Returns the bound at the start."""
     node, size = 0, found.sizes[0]
     for t in range(len(sequence)):
         least, onward = np.inf, size
@@ -209,3 +173,4 @@ def _along(
                 if not value >= least:
                     least, onward, sequence[t] = value, after, level
         node, size = child[node, sequence[t]], onward + found.inflow[t]
+    return _at(points, values[0], found.sizes[0])

@@ -10,7 +10,7 @@ from npiplan.compiled import Flags, Floats
 from npiplan.model.dynamics import size_and_room
 from npiplan.model.relaxation import PADDING, committed
 from npiplan.rules.constraints import Constraints
-from npiplan.solver.pricing.bounds.backward import settle
+from npiplan.solver.pricing.bounds.backward import room_to_settle, settle
 from npiplan.solver.pricing.bounds.cells import ChangePrice, index_planes
 from npiplan.solver.pricing.bounds.cost_to_go import FINEST_STEP, GRID, CostToGo, no_bound
 from npiplan.solver.pricing.bounds.forward import reach
@@ -186,7 +186,8 @@ class GridRefinement:
             return False
         planes = np.empty(count, self.cost_to_go.planes.dtype)
         refund = now.per_change * most_changes
-        bound = settle(problem, member, now, grids, coarse[1], cutoff + refund, cells, arcs, planes)
+        given = problem, member, now, grids, coarse[1], cutoff + refund, cells, arcs, planes
+        bound = settle(*given, *room_to_settle(cells, planes))
         bound += self._settled[member] - refund
         # The start is never looked up, and nor is a cell that leads nowhere.
         planes = planes[1:][np.isfinite(planes["constant"][1:])]
