@@ -120,6 +120,14 @@ class Search:
         self, state: SearchState, budget: float | None, gap: float, enough: Callable[[], bool]
     ) -> None:
         """Improve `state` until `enough()`. With a budget, it must hold a solution that fits."""
+        try:
+            self._close(state, budget, gap, enough)
+        finally:
+            self._workspace.release()
+
+    def _close(
+        self, state: SearchState, budget: float | None, gap: float, enough: Callable[[], bool]
+    ) -> None:
         # Cheap bounds come sooner at rough prices, and their columns lead to better ones.
         hasty = self._bounds_cheaply and self._proves
         master, prices = self._first_columns(budget, hasty)
