@@ -11,14 +11,16 @@ WEEKS, AFTERMATH, MIN_WEEKS, MAX_CHANGES = 20, 8, 2, 4
 IMPORTED_AGENTS_A_DAY = 10 / 1e5 * AGENTS / 7
 VARIANT_FACTOR, VARIANT_AGENTS = 1.5, 40
 COSTS = np.array([0.4, 1.6, 2.5, 5.1, 10])
-CONTACTS = [
+WEAKER = (
     {"s": 1, "w": 1, "c": 1},
     {"s": 0, "w": 1, "c": 1},
     {"s": 0, "w": 0.85, "c": 0.75},
     {"s": 0, "w": 0.6, "c": 0.4},
     {"s": 0, "w": 0.2, "c": 0.1},
-]
+)
 """By level, what is left of transmission at school, at work and in the community."""
+AS_STATED = tuple(dict.fromkeys("hswc", left) for left in (1, 0.8, 0.7, 0.5, 0.2))
+"""The default levels' reductions, of every contact's risk, those at home too."""
 
 
 class Scenario(NamedTuple):
@@ -29,6 +31,7 @@ class Scenario(NamedTuple):
     constant: int
     """The level whose cost is the budget."""
     variant_week: int | None = None
+    contacts: tuple[dict[str, float], ...] = AS_STATED
 
     @property
     def budget(self) -> float:
@@ -40,9 +43,12 @@ class Scenario(NamedTuple):
 
 
 SCENARIOS = {
-    "rising": Scenario(0.0105, 70, (0,) * 6, 3),
-    "falling": Scenario(0.01, 100, (0, 0, 0, 0, 0, 4, 4), 2),
-    "variant": Scenario(0.0095, 110, (0, 0, 0, 0, 0, 3, 3), 3, variant_week=5),
+    "rising": Scenario(0.016, 20, (0,) * 5, 3),
+    "falling": Scenario(0.012, 50, (0, 0, 0, 0, 0, 4, 4), 2),
+    "variant": Scenario(0.0125, 40, (0, 0, 0, 0, 0, 3, 3), 3, variant_week=5),
+    "rising-weaker": Scenario(0.0105, 70, (0,) * 6, 3, None, WEAKER),
+    "falling-weaker": Scenario(0.01, 100, (0, 0, 0, 0, 0, 4, 4), 2, None, WEAKER),
+    "variant-weaker": Scenario(0.0095, 110, (0, 0, 0, 0, 0, 3, 3), 3, 5, WEAKER),
 }
 
 
@@ -114,7 +120,8 @@ class World:
 
         sim, people, week = self.sim, self.sim.people, len(self.levels)
         self.levels.append(level)
-        sim["beta_layer"] = {k: v * CONTACTS[level].get(k, 1) for k, v in self._usual.items()}
+        left = self.scenario.contacts[level]
+        sim["beta_layer"] = {k: v * left.get(k, 1) for k, v in self._usual.items()}
         cv.set_seed(1000 * self.seed + week)
         random = np.random.default_rng([self.seed, week])
         for day in range(7 * week, 7 * week + 7):

@@ -29,7 +29,7 @@ class Terms(NamedTuple):
 class VariedWorld:
     """It is steered as a Covasim `World` is. Its kind is `KINDS[seed % 3]`."""
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, as_stated: bool = False) -> None:
         random = self._random = np.random.default_rng([seed, 7])
         kind, constant = KINDS[seed % 3], int(random.choice([2, 3, 3]))
         before = (0,) * random.integers(5, 9) + (int(random.integers(2, 5)),) * random.choice(
@@ -37,6 +37,7 @@ class VariedWorld:
         )
         self.scenario = Terms(before, constant)
         steps = _ASSUMED_STEPS * random.lognormal(-0.4, 0.3) * random.lognormal(0, 0.6, 4)
+        steps = _ASSUMED_STEPS * (steps / _ASSUMED_STEPS) ** (0.25 if as_stated else 1)
         self.contact = np.exp(-np.append(0, steps.cumsum()))
         self.imports = np.exp(random.uniform(np.log(0.3), np.log(30)))
         """Per 100,000 a week."""
