@@ -3,8 +3,9 @@
 Covasim is too slow to search. So a renewal equation is fitted to runs of it, and searched in full.
 """
 
+import copy
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -120,9 +121,16 @@ class Emulator:
             ever += daily[day, :, 0] + daily[day, :, 1]
         return self.fatality * scored(daily[self.first :].sum(axis=2))
 
-    def best_plan(self) -> tuple[list[int], float]:
-        """With the deaths that it is expected to bring."""
+    def unwarned_plan(self) -> list[int]:
+        """The best were there no variant, then from the day that it is seeded the best with it."""
+        unaware = copy.copy(self)
+        unaware.scenario = self.scenario._replace(variant_week=None)
+        return self.best_plan(unaware.best_plan()[0][: self.scenario.variant_week])[0]
+
+    def best_plan(self, begun: Sequence[int] = ()) -> tuple[list[int], float]:
+        """Of those that begin so, with the deaths that it is expected to bring."""
         plans = every_plan(self.scenario.before[-1], self.scenario.budget)
+        plans = plans[(plans[:, : len(begun)] == begun).all(axis=1)]
         sizes = self.daily[:, self.first - 14 : self.first].sum(axis=(1, 2))
         typical = np.abs(sizes - sizes.mean()).argmin()
         deaths = np.concatenate(

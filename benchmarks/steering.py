@@ -106,7 +106,8 @@ def hindsight(folder: Path, name: str) -> dict:
     plan, _ = Emulator(scenario, runs).best_plan()
     runs += [run(folder, name, seed, "first guess", partial(by_plan, plan)) for seed in PILOTS]
     emulator = Emulator(scenario, runs)
-    return {"plan": emulator.best_plan(), "rule": emulator.best_rule()}
+    found = {"plan": emulator.best_plan(), "rule": emulator.best_rule()}
+    return found | ({"unwarned": emulator.unwarned_plan()} if scenario.variant_week else {})
 
 
 def rivals(folder: Path, name: str) -> dict[str, Steer]:
@@ -116,11 +117,14 @@ def rivals(folder: Path, name: str) -> dict[str, Steer]:
             "constant": by_constant,
         }
     found = kept(folder / f"{name}.json", partial(hindsight, folder, name))
-    return {
+    ways = {
         "best plan": partial(by_plan, found["plan"][0]),
         "threshold": partial(by_threshold, found["rule"][0]),
         "constant": by_constant,
     }
+    if "unwarned" in found:
+        ways["best plan, unwarned"] = partial(by_plan, found["unwarned"])
+    return ways
 
 
 def ratio(deaths: np.ndarray, best: np.ndarray) -> tuple[float, float]:
