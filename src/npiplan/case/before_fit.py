@@ -1,7 +1,7 @@
 """What a fit wrote over in a case, so that no estimate becomes a later fit's assumption."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from npiplan.case.case import Case
@@ -57,6 +57,22 @@ def before_fit(case: Case) -> Case:
         for region in case.regions
     ]
     return case.replace(changes, regions=regions)
+
+
+def with_new_priors(case: Case, changes: Mapping[str, Any]) -> Case:
+    """With these changes. One to an estimate is what the next fit starts from in its place."""
+    changed = case.replace(changes) if changes else case
+    if not (changed.observed and (assumed := changed.observed.assumed)):
+        return changed
+    edited = {
+        f"{_PRIORS}.{key}": value
+        for key in type(assumed).model_fields
+        if (value := getattr(changed.disease, key)) != getattr(case.disease, key)
+    }
+    for number, (old, new) in enumerate(zip(case.levels, changed.levels, strict=False), 1):
+        if new.reduction != old.reduction and new.prior_reduction == old.prior_reduction:
+            edited[f"levels.{number}.prior_reduction"] = None
+    return changed.replace(edited) if edited else changed
 
 
 def _was_read(column: str, given: Case, fitted: Case) -> bool:

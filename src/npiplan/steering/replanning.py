@@ -17,6 +17,7 @@ from npiplan.calibration.record import digest_of, with_skill
 from npiplan.calibration.series import is_weekly
 from npiplan.calibration.skill import recent_skill
 from npiplan.case import Case
+from npiplan.case.before_fit import with_new_priors
 from npiplan.case.table_source import TableSource
 from npiplan.compiled import Ints
 from npiplan.errors import InputError, Problem, name_some
@@ -79,7 +80,7 @@ def replan(
     steering = Steering(roll, announced, margin, draws, hedge)
     date, notes = as_date(as_of, "as_of"), list[str]()
     if isinstance(result, Case):
-        case = result.replace(changes) if changes else result
+        case = with_new_priors(result, changes or {})
         return first_run(with_sources(case, data, None, notes), date, steering, solver)
     terms = with_sources(_changed(result, changes or {}), data, result.file, notes)
     if changes and terms.disease_digest != terms_of(result).disease_digest:
@@ -103,7 +104,7 @@ def replan(
 
 def _changed(result: Result, changes: Mapping[str, Any]) -> Case:
     terms = terms_of(result)
-    changed = terms.replace(changes) if changes else terms
+    changed = with_new_priors(terms, changes)
     fixed = {
         "regions": changed.codes != terms.codes,
         "levels": len(changed.levels) != len(terms.levels),
