@@ -28,6 +28,8 @@ class Daily:
     """All that were counted before each day, and after the last."""
     by_week: bool = False
     """Whether the latest counts are weekly ones, spread evenly over their days."""
+    week_opens: int = 0
+    """A day on which one of those weeks opens."""
 
     @property
     def end(self) -> int:
@@ -37,12 +39,17 @@ class Daily:
     def total_before(self, day: int) -> Floats:
         return self.totals[:, min(max(day - self.first, 0), self.counts.shape[1])]
 
-    def weekly(self, start: int, weeks: int) -> tuple[Floats, Floats]:
-        """By region and week: the count on the days known, and those days' usual share of it."""
+    def days(self, start: int, weeks: int) -> Floats:
+        """By region, week and day of the week."""
         places = np.arange(7 * weeks).reshape(weeks, 7) + start - self.first
         inside = (places >= 0) & (places < self.counts.shape[1])
         days = np.full((len(self.counts), weeks, 7), np.nan)
         days[:, inside] = self.counts[:, places[inside]]
+        return days
+
+    def weekly(self, start: int, weeks: int) -> tuple[Floats, Floats]:
+        """By region and week: the count on the days known, and those days' usual share of it."""
+        days = self.days(start, weeks)
         known = ~np.isnan(days)
         # A weekday that is never reported is taken to be counted with the next report.
         reported = np.zeros(7, bool)
@@ -75,19 +82,19 @@ class DailyCounter:
             values = 7 * values
         if len(days) < 2:
             return Daily(as_of, np.zeros((len(values), 0)), np.zeros((len(values), 1)))
-        end, by_week = int(days[-1]) + 1, weekly
+        end, by_week, opens = int(days[-1]) + 1, weekly, None
         if self.source.cumulative:
             counts, totals = self._from_totals(days, values)
         else:
             if rolling not in (None, "none") and not weekly:
                 values = self._without_false_zeros(days, values, 1, made_up_later=False)
-                counts, by_week = periods.from_rolling(days, values, as_of), True
+                counts, by_week, opens = periods.from_rolling(days, values, as_of), True, as_of
             else:
                 self._check_not_totals(days, values)
                 counts, end, by_week = self._from_counts(days, values, 7 if weekly else 1, as_of)
             totals = np.nancumsum(np.pad(counts, [(0, 0), (1, 0)]), axis=1)
         self._correct(counts, net=not weekly)
-        return Daily(end - counts.shape[1], counts, np.maximum(totals, 0), by_week)
+        return Daily(end - counts.shape[1], counts, np.maximum(totals, 0), by_week, opens or end)
 
     def _notice(self, message: str) -> None:
         self.notices.append(f"{self.readings.name.capitalize()}: {message}.")

@@ -30,6 +30,11 @@ class InForce:
         kept = int(np.searchsorted(self.days, day))
         return InForce(self.days[:kept], self.levels[:, : kept + 1])
 
+    def changes_between(self, first: int, end: int) -> bool:
+        """Whether any region goes from one known level to another."""
+        levels = self.levels[:, slice(*np.searchsorted(self.days, (first, end)) + np.arange(2))]
+        return bool(((np.diff(levels) != 0) & (levels[:, :-1] != UNKNOWN)).any())
+
     def daily(self, start: int, weeks: int) -> Ints:
         """By region, week and day of the week."""
         days = start + np.arange(7 * weeks).reshape(weeks, 7)

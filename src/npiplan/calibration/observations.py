@@ -6,7 +6,7 @@ from typing import Any
 
 from npiplan.calibration.counts import Daily, DailyCounter
 from npiplan.calibration.in_force import InForce, read_in_force
-from npiplan.calibration.late_reports import without_incomplete
+from npiplan.calibration.late_reports import LEVELS_SHOW_DAYS, without_incomplete
 from npiplan.calibration.past import Signal
 from npiplan.calibration.series import Readings, read_series
 from npiplan.case import Case
@@ -45,7 +45,8 @@ class Observations:
     def complete(self, name: str, as_of: int, notices: list[str]) -> Daily:
         """`daily`, without the latest days if their counts were still coming in."""
         daily, days = self.daily(name, as_of, notices), getattr(self.settings, name).incomplete_days
-        return without_incomplete(daily, name, daily.by_week, days, notices)
+        turning = self.in_force.changes_between(daily.end - LEVELS_SHOW_DAYS, daily.end)
+        return without_incomplete(daily, name, daily.by_week, days, notices, turning)
 
 
 def read_observations(case: Case, until: int) -> Observations:

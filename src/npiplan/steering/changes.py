@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from npiplan.calibration.coverage import Coverage, by_day
 from npiplan.calibration.observations import Observations
 from npiplan.case import Case
 from npiplan.compiled import Floats, Ints
@@ -33,11 +34,12 @@ def region_changes(
     levels = np.hstack([since, previous.levels[:, passed:]])
     then = Simulation(previous.epidemic, levels, previous.allocation)
     day, weights = case.start.toordinal(), previous.epidemic.draws.weights
-    counts, seen = observations.complete(observations.fitted, day, []).weekly(
-        day - 7 * passed, passed
-    )
-    covered = np.where(seen.any(axis=1, keepdims=True), seen, 1)
-    expected = (observations.signal.of(then.course)[..., :passed] * covered[:, None]).sum(axis=2)
+    daily = observations.complete(observations.fitted, day, [])
+    counts, seen = daily.weekly(day - 7 * passed, passed)
+    course = observations.signal.of(then.course)
+    shares = Coverage(daily, day - 7 * passed, passed).shares(by_day(weights @ course, passed))
+    covered = shares * ((seen > 0) | ~seen.any(axis=1, keepdims=True))
+    expected = (course[..., :passed] * covered[:, None]).sum(axis=2)
     low, high = quantiles(expected, weights, (0.05, 0.95))
 
     week = min(passed, previous.case.weeks - 1)

@@ -68,8 +68,11 @@ class Course:
         daily = np.maximum(np.expm1(growth / DAYS), -0.8 / max(latent, infectious))
         return np.log((1 + daily * latent) * (1 + daily * infectious))
 
-    def run(self, log_r: Floats, start: Floats | None = None) -> Run:
-        """Without a start, the first week's R has held for some weeks."""
+    def run(self, log_r: Floats, start: Floats | None = None, by_day: bool = False) -> Run:
+        """Without a start, the first week's R has held for some weeks.
+
+        `by_day` gives the flows of each day, not each week.
+        """
         rates = np.exp(np.clip(log_r, np.log(LEAST_R), np.log(MOST_R)))
         onset, removal, admission, ward_exit, icu_exit = (
             float(self.week[name][0, 0])
@@ -78,33 +81,36 @@ class Course:
         severe, critical = self.week["hospitalised_share"], self.week["icu_share"]
         first = -_RUN_IN if start is None else 0
         if start is None:
-            flows = np.array(
+            shares = np.array(
                 [severe**0, severe**0, severe, severe * (1 - critical), severe * critical]
             )
             start = (
-                flows / np.array([onset, removal, admission, ward_exit, icu_exit])[:, None, None]
+                shares / np.array([onset, removal, admission, ward_exit, icu_exit])[:, None, None]
             )
         latent, infectious, awaiting, in_ward, in_icu = start * np.ones(log_r.shape[:2])
         weeks = log_r.shape[2]
         states = np.empty((weeks + 1, 5, *log_r.shape[:2]))
-        infections, admissions = np.zeros((2, weeks, *log_r.shape[:2]))
+        parts = DAYS if by_day else 1
+        flows = np.zeros((2, weeks, parts, *log_r.shape[:2]))
+        infections, admissions = flows
         for week in range(first, weeks):
             t = max(week, 0)
             states[t] = latent, infectious, awaiting, in_ward, in_icu
             rate, infections[t], admissions[t] = np.ascontiguousarray(rates[..., t]), 0, 0
             if self.severity is not None:
                 severe = self.week["hospitalised_share"] * self.severity[:, t - weeks, None]
-            for _ in range(DAYS):
+            for day in range(DAYS):
                 onsets, removals = latent * onset, infectious * removal
                 new, admitted = rate * removals, awaiting * admission
                 latent, infectious = latent + new - onsets, infectious + onsets - removals
                 awaiting = awaiting + severe * removals - admitted
                 in_ward = in_ward * (1 - ward_exit) + (1 - critical) * admitted
                 in_icu = in_icu * (1 - icu_exit) + critical * admitted
-                infections[t] += new
-                admissions[t] += admitted
+                infections[t, day % parts] += new
+                admissions[t, day % parts] += admitted
         states[weeks] = latent, infectious, awaiting, in_ward, in_icu
-        return Run(*(np.moveaxis(values, 0, -1) for values in (states, infections, admissions)))
+        in_turn = flows.reshape(2, -1, *log_r.shape[:2])
+        return Run(*(np.moveaxis(values, 0, -1) for values in (states, *in_turn)))
 
     def response(self, flow: str, weeks: int) -> Floats:
         """The slope of each week's log count, less the last week's, in each week's growth."""

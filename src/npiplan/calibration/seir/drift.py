@@ -31,6 +31,9 @@ GROUP_SHARE = 0.35
 """Of the variance between regions, that which a group shares."""
 _SIZE_SPREAD = {"nation": 5.0, "region": 1.5}
 _TAILS = 4
+_SMALL_GAIN, _FAR = 0.1, 1e3
+"""The search stops on a gain in log density below the first. It tests relative gains, so the
+density is moved as far from 0 as the second."""
 
 
 def covariance(scales: Scales, tier: str, fitted: int, weeks: int) -> Floats:
@@ -95,14 +98,15 @@ def likeliest(
 
     bounds = np.log([(scale.least, scale.most) for scale in SCALES.values()])
     first = np.log(list(start.values()))
-    # The search stops on a gain in log density that is small in itself, whatever its origin.
     origin = misfit(first)
+    # Within bounds, L-BFGS-B's first step is the gradient itself, so that is brought to length 1.
+    steepness = max(float(np.linalg.norm(origin[1])), 1.0)
 
     def relative(logs: Floats) -> tuple[float, Floats]:
         value, gradient = origin if (logs == first).all() else misfit(logs)
-        return 1 + (value - origin[0]) / 1e3, gradient / 1e3
+        return _FAR + (value - origin[0]) / steepness, gradient / steepness
 
-    options = {"maxiter": 40, "ftol": 1e-4, "gtol": 1e-5}
+    options = {"maxiter": 40, "ftol": _SMALL_GAIN / (_FAR * steepness), "gtol": 0.01 / steepness}
     found = minimize(relative, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     return named(found.x), found.nit < options["maxiter"]
 

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from npiplan.calibration.coverage import Coverage
 from npiplan.calibration.priors import LONGEST_HORIZON, relative_variance
 from npiplan.calibration.seir import drift
 from npiplan.calibration.seir.course import LEAST_R, MOST_R, Run
@@ -18,7 +19,9 @@ from npiplan.calibration.seir.nested import Nested
 from npiplan.calibration.stopping import stop_if_asked
 from npiplan.compiled import Floats, Ints
 
-_ROUNDS = 3
+_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 8
+_SETTLED = np.array([0.1, 0.02])
+"""The rounds end once the last two have moved the log of the latest weeks' infected by less."""
 _SAMPLED = 8
 """Regions from which the scales are estimated."""
 _OUTLYING = 3.0
@@ -47,7 +50,15 @@ class Estimate:
         window, course = history.window, history.course
         self._generations = course.generations
         self._response = course.response(history.signal.flow, history.weeks)
-        self._slopes = np.pad(self._response[LEAD:], [(0, 0), (1, 0)], constant_values=1)
+        self._coverage = Coverage(window.daily, window.start, window.weeks)
+        unit, lags = np.eye(history.weeks), self._coverage.lags[:, None]
+        self._dating = (1 - lags) * unit[LEAD:] + lags * unit[LEAD - 1 : -1]
+        """From whole weeks' log counts to those observed, which may be some days older."""
+        self._slopes = np.pad(self._dating @ self._response, [(0, 0), (1, 0)], constant_values=1)
+        first, *_, last = np.flatnonzero(window.seen.any(axis=0))
+        shown = self._slopes[last, 1:] - self._slopes[first, 1:]
+        self._shown = shown / shown.sum()
+        """Each week's part in the growth from the first count to the last."""
         self._rate = np.log(
             (window.counts.sum(axis=0)[-4:].mean() + 0.5) / history.population.sum()
         )
@@ -64,12 +75,21 @@ class Estimate:
             self._improve()
 
     def _improve(self) -> None:
-        for number in range(_ROUNDS):
+        moves = []
+        for number in range(_MOST_ROUNDS):
             stop_if_asked()
+            before = self._infected_lately
             self._linearise()
             if number == 1:
                 self._choose_scales()
             self._solve()
+            moves.append(np.abs(np.log(self._infected_lately / before)).max())
+            if len(moves) >= _FEWEST_ROUNDS and (moves[-2:] < _SETTLED).all():
+                break
+
+    @property
+    def _infected_lately(self) -> Floats:
+        return np.asarray(self.run.infected[:, 0, -LEAD:].sum(axis=0))
 
     def _smooth(self) -> None:
         """A first guess, from each region's own counts."""
@@ -101,6 +121,12 @@ class Estimate:
         self._nonlinear = logs - logs[:, -1:] - self._generations * self.log_r @ self._response.T
         self.run: Run = self.history.sized(shape, self.log_counts)
         self._cap_imports(self.run)
+        self.shares = np.ones(self._extra.shape)
+        """By region and week, the share of its count that was observed; 1 if none was."""
+        if not self._coverage.is_whole:
+            by_day = self.history.course.run(self.log_r[:, None], by_day=True)
+            self.shares = self._coverage.shares(self.history.counts(by_day)[:, 0])
+        self.means = np.exp(self.log_counts[:, LEAD:]) * self.shares
 
     def _cap_imports(self, run: Run) -> None:
         self.effects[IMPORTS] = min(self.effects[IMPORTS], self.history.imports.most(run))
@@ -113,19 +139,16 @@ class Estimate:
         slopes = [(history.unforced(self.run, Shared(*v)) - unforced) / _NUDGE for v in nudged]
         by_effect = np.dstack([-history.in_force @ self.prior.passed, *slopes])
         # About each region's mean, so that the prior is of an epidemic that is level on the whole.
-        self._mean, self._mean_by_effect = explained.mean(axis=1), by_effect.mean(axis=1)
+        # Were weeks that no count shows yet in that mean, it would credit a new level with a fall.
+        self._mean, self._mean_by_effect = explained @ self._shown, self._shown @ by_effect
         self._explained = explained - self._mean[:, None]
         self._by_effect = by_effect - self._mean_by_effect[:, None]
         response = self._generations * self._response
-        self._regressors = response[LEAD:] @ self._by_effect
+        self._regressors = self._dating @ response @ self._by_effect
         known = self._usual + self._nonlinear + self._explained @ response.T
 
-        logs = self.log_counts[:, LEAD:].copy()
-        # Days missing from the last week are its last ones, as a rule.
-        logs[:, -1] -= (logs[:, -1] - logs[:, -2]) * (1 - window.seen[:, -1]) / 2
-        self.means = np.exp(logs) * np.where(window.seen > 0, window.seen, 1)
-        self._values = self.log_counts[:, LEAD:] + _residuals(window.counts, self.means)
-        self._values = (self._values - known[:, LEAD:]) * (window.seen > 0)
+        unexplained = (self.log_counts - known) @ self._dating.T
+        self._values = (unexplained + _residuals(window.counts, self.means)) * (window.seen > 0)
 
     def _choose_scales(self) -> None:
         window = self.history.window
@@ -199,8 +222,7 @@ class Estimate:
     @property
     def outliers(self) -> Floats:
         """By region and week: standard deviations between the count and the fit."""
-        window = self.history.window
-        means = np.exp(self.log_counts[:, LEAD:]) * np.where(window.seen > 0, window.seen, 1)
+        window, means = self.history.window, self.means
         spread = np.sqrt(relative_variance(means, self.scales) + self.scales["nation.noise"] ** 2)
         return np.asarray(_residuals(window.counts, means) / spread * (window.seen > 0))
 

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -70,6 +71,7 @@ def calibrate(
     fitted = history.counts(run)[..., LEAD:]
     own = _caveats(case, levels, effects, cut)
     outliers = found.outliers[:, -window.weeks :]
+    window = replace(window, seen=found.shares[:, -window.weeks :] * (window.seen > 0))
     return Calibrated(
         central=estimated.replace(regions=regions),
         columns=columns,
