@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_info
 from npiplan import InputError, backtest, fit, read_case, simulate, write_case
 from npiplan.batch import Batch
 from npiplan.calibration.seir.nested import Nested, likelihood
-from npiplan.calibration.seir.threads import one_thread
+from npiplan.calibration.threads import one_thread
 from tests.calibration.seir_worlds import ASSUMED, recovery, world
 from tests.calibration.worlds import day, write
 

@@ -54,7 +54,8 @@ def without_incomplete(
             days = len(shares)
             notices.append(
                 f"{found}, as if still being reported, so the fit leaves out "
-                f"{counted(days, 'day')}. Set {key} to another number, or to 0 if they are complete."
+                f"{counted(days, 'day')}. Set {key} to another number, or to 0 if they are "
+                "complete."
             )
     if not days:
         return daily

@@ -12,7 +12,7 @@ from npiplan.calibration.inference import Estimate, estimate
 from npiplan.calibration.observations import Observations
 from npiplan.calibration.past import Past
 from npiplan.calibration.priors import AHEAD
-from npiplan.calibration.seir.threads import one_thread
+from npiplan.calibration.threads import one_thread
 from npiplan.calibration.window import (
     Window,
     groups_of,

@@ -16,7 +16,7 @@ from npiplan.calibration.seir.effects import Effects, LevelEffect, log_contact
 from npiplan.calibration.seir.estimate import Drawn, Estimate
 from npiplan.calibration.seir.history import LEAD, History, cleared, course_of
 from npiplan.calibration.seir.hospitals import hospital_rates, patients_now
-from npiplan.calibration.seir.threads import one_thread
+from npiplan.calibration.threads import one_thread
 from npiplan.calibration.window import groups_of, immune_dated, named, restarted, window_of
 from npiplan.case import Case
 from npiplan.case.sources import Assumed
