@@ -154,9 +154,14 @@ DAILY_WAVE = [round(500 * 1.05**n) for n in range(28)]
 WEEKLY_WAVE = [41, 52, 77, 96, 150, 188, 270, 395, 480, 702, 851, 1090]
 
 
-@pytest.mark.parametrize(
-    "header", ["new_admissions", "admissions", "Hospital admissions", "daily_cases"]
-)
+@pytest.mark.parametrize("header", ["admissions", "Hospital admissions"])
+def test_a_wave_of_plain_admissions_is_read_but_never_in_silence(read_as_counts, header):
+    """These could as well be running totals that began before the series did."""
+    for values, period in ((DAILY_WAVE, 1), (WEEKLY_WAVE, 7)):
+        assert "true if it is running totals" in read_as_counts(header, values, period)
+
+
+@pytest.mark.parametrize("header", ["new_admissions", "daily_cases"])
 def test_a_steady_rise_is_taken_as_counts_if_its_header_says_so(read_as_counts, header):
     assert read_as_counts(header, DAILY_WAVE, 1) == ""
     assert read_as_counts(header, WEEKLY_WAVE, 7) == ""

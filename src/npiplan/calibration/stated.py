@@ -114,15 +114,17 @@ def counting(
             f"{quoted(said)} is read as sums of the 7 days to each date; else set `rolling`"
         )
         return {"rolling": "sum"}
-    is_unset = getattr(source, "cumulative", False) is None
-    return {"cumulative": False} if is_unset and _are_new(text, dates, values) else {}
-
-
-def _are_new(text: str, dates: Ints, values: Floats) -> bool:
-    """A rising wave cannot be told from its running totals by the values alone.
-
-    Plain "cases" and "deaths" often head totals, but plain "admissions" seldom does.
-    """
-    if _ADMISSIONS.search(text) and not _TOTAL.search(text) and not _NEW.search(text):
-        return not hardly_fall(values) or grow_as_a_wave(dates, values)
-    return bool(_NEW.search(text))
+    if getattr(source, "cumulative", False) is not None:
+        return {}
+    if _NEW.search(text):
+        return {"cumulative": False}
+    # Plain "cases" and "deaths" often head totals. Plain "admissions" seldom does, but the values
+    # of a rising wave cannot tell, so it is said.
+    is_plain = _ADMISSIONS.search(text) and not _TOTAL.search(text)
+    if is_plain and hardly_fall(values) and grow_as_a_wave(dates, values):
+        table.notice(
+            f"{quoted(said)} hardly ever falls, and is read as a rising wave of new counts; set "
+            "`cumulative` to true if it is running totals, or else to false"
+        )
+        return {"cumulative": False}
+    return {}

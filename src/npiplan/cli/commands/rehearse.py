@@ -15,9 +15,9 @@ _PANEL = "How the worlds differ"
 _doubt = functools.partial(flag, panel=_PANEL)
 _HELP = {
     "transmission": "Doubt about transmission, as a standard deviation of its log; 0.1 by default.",
-    "drift": "The same for its change in a week; 0.04 by default.",
-    "effects": "The same for what the levels do; 0.25 by default.",
-    "reporting": "The same for the share reported, and for each count; 0.1 by default.",
+    "drift": "Doubt about transmission's change in a week, in logs too; 0.04 by default.",
+    "effects": "Doubt about what the levels do, in logs too; 0.25 by default.",
+    "reporting": "Doubt about the share reported and each count, in logs too; 0.1 by default.",
     "delay": "How old the counts are when a level is chosen; 3 by default.",
     "variant": "Add a variant that spreads this much more, such as 0.5.",
     "chance": "Let infections and counts vary by chance.",
