@@ -2,7 +2,7 @@
 
 Runs are kept in the folder, so a stopped benchmark goes on from where it was. Empty it after a
 change to npiplan. Seeds from 1 choose the defaults and the rivals; those from 201 are reported.
-`--varied` takes cheap worlds of many kinds in place of Covasim's three.
+`--varied` takes cheap worlds of many kinds in place of Covasim's.
 """
 
 import argparse
@@ -31,7 +31,8 @@ from benchmarks.varied_worlds import VariedWorld
 FIRST_DAY = datetime.date(2020, 9, 7)
 PILOTS, REPORTED = range(1, 7), 201
 SOLVER = {"gap": 0.01, "threads": 1}
-VARIED = "varied"
+VARIED = {"varied": False, "varied-as-stated": True}
+"""By name, whether the levels do nearly what the case says."""
 Steer = Callable[[World], None]
 
 
@@ -91,7 +92,8 @@ def kept(path: Path, make: Callable[[], object]):
 
 def run(folder: Path, name: str, seed: int, label: str, steer: Steer) -> dict:
     def make() -> dict:
-        steer(world := VariedWorld(seed) if name == VARIED else world_at_start(name, seed))
+        world = VariedWorld(seed, VARIED[name]) if name in VARIED else world_at_start(name, seed)
+        steer(world)
         return world.record()
 
     return kept(folder / f"{name} {seed} {label}.json", make)
@@ -111,7 +113,7 @@ def hindsight(folder: Path, name: str) -> dict:
 
 
 def rivals(folder: Path, name: str) -> dict[str, Steer]:
-    if name == VARIED:
+    if name in VARIED:
         return {
             "best plan": lambda world: by_plan(world.best_plan(), world),
             "constant": by_constant,
@@ -148,7 +150,7 @@ def main() -> None:
     first = 1 if asked.choose else REPORTED
     print("| Scenario | Steered by | Deaths | Over the best plan's | Cost | Changes |")
     print("|---|---|--:|--:|--:|--:|")
-    for name in [VARIED] if asked.varied else asked.scenarios:
+    for name in VARIED if asked.varied else asked.scenarios:
         ways = rivals(asked.folder, name)
         for options in map(json.loads, asked.choose or ["{}"]):
             label = " ".join(["replan", *(f"{key}={value}" for key, value in options.items())])
