@@ -167,6 +167,14 @@ def test_ctrl_c_after_the_main_solve_keeps_its_plan(tmp_path, monkeypatch, durin
     assert ("was stopped" in stopped.revision.decision) == during.startswith("churn")
 
 
+def test_compiling_is_timed_apart(tmp_path, monkeypatch):
+    first = first_run(tmp_path)
+    monkeypatch.setattr("npiplan.steering.replanning.working_time", iter([10, 12]).__next__)
+    monkeypatch.setattr("npiplan.steering.replanning.compiling_time", iter([1, 8]).__next__)
+    revised = replan(first, day(PAST + 1), **QUICK)
+    assert (revised.seconds, revised.compile_seconds) == (2, 7)
+
+
 def test_a_rule_gives_when_the_weeks_served_leave_no_sequence(tmp_path):
     keys = {"rules": {"max_changes": 2}, "pins": [{"weeks": [7, 8], "level": 4}]}
     result = first_run(tmp_path, (2, 2, 3, 3), plan=[4] * 8, budget=5.1, **keys)

@@ -2,7 +2,6 @@
 
 import datetime
 import os
-import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -19,6 +18,7 @@ from npiplan.calibration.skill import recent_skill
 from npiplan.case import Case
 from npiplan.case.before_fit import with_new_priors
 from npiplan.case.table_source import TableSource
+from npiplan.clock import compiling_time, working_time
 from npiplan.compiled import Ints
 from npiplan.errors import InputError, Problem, name_some
 from npiplan.result import Result
@@ -155,10 +155,8 @@ def revised(
     spare_draws: bool = False,
 ) -> Result:
     """`replan`, once the files are read. The table of levels has no row after `known_until`."""
-    began, (passed, weeks) = (
-        time.perf_counter(),
-        weeks_passed(previous, terms, as_of, steering.roll),
-    )
+    began, compiled = working_time(), compiling_time()
+    passed, weeks = weeks_passed(previous, terms, as_of, steering.roll)
     before = previous.case.start or terms.start
     assert before
     start = before + datetime.timedelta(weeks=passed)
@@ -205,7 +203,8 @@ def revised(
         terms=terms.to_dict(),
         served=dict(zip(terms.codes, (served.weekly + 1).tolist(), strict=True)),
     )
-    return amended(choice.result, revision=revision, seconds=time.perf_counter() - began)
+    seconds, waited = working_time() - began, compiling_time() - compiled
+    return amended(choice.result, revision=revision, seconds=seconds, compile_seconds=waited)
 
 
 def _planned(previous: Result, passed: int) -> Ints:
