@@ -22,11 +22,14 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
         """Numba's passes over each function are skipped: those over the module repeat them."""
         module.data_layout = self._codegen._data_layout
+
+    def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
             if function.name.startswith("_ZN7cpython"):
                 # The wrapper is a fifth of LLVM's work, and its own time goes to calls into Python.
-                function.add_function_attribute("noinline")
-                function.add_function_attribute("optnone")
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
 
 
 class _InlinedLibrary(_Library):
