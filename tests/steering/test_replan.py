@@ -289,6 +289,8 @@ def test_the_hedge_raises_some_draws_by_half_but_not_at_once(tmp_path):
 def test_a_first_run_is_made_as_the_later_ones_are(tmp_path, capsys):
     first = replan(rising_case(tmp_path), day(6), gap=0.01, **QUICK)
     assert (first.case.start, first.revision, len(first.epidemic.draws)) == (day(6), None, 16)
+    # The series go on past that day, which is no fault where the day was asked for.
+    assert not any("leave the start blank" in warning for warning in first.warnings)
     second = replan(first, day(7), hedge=0.25, gap=0.01, **QUICK)
     assert sum("2 of the 16" in warning for warning in first.warnings) == 1
     assert sum("4 of the 16" in note for note in second.revision.notes) == 1

@@ -6,6 +6,7 @@ Studies call the solver itself, and so do not pay for this at each of their poin
 import math
 import threading
 from collections.abc import Callable
+from typing import Any
 
 from npiplan.analysis.fitting import ready_to_plan
 from npiplan.analysis.holding import EFFORT, HoldingBudget, search_holding
@@ -46,16 +47,16 @@ def solve(
         cancel: Setting this event ends the search as the time limit or Ctrl-C would.
     """
     case = ready_to_plan(case, skill=True)
+    options = {"method": method, "gap": gap, "time_limit": time_limit, "progress": progress}
+    return solve_as_fitted(case, threads=threads, cancel=cancel, **options)
+
+
+def solve_as_fitted(
+    case: Case, *, threads: int | None = None, cancel: threading.Event | None = None, **options: Any
+) -> Result:
+    """`solve`, with no further look at the case's series."""
     try:
-        result = methods.solve(
-            case,
-            method=method,
-            gap=gap,
-            time_limit=time_limit,
-            threads=threads,
-            progress=progress,
-            cancel=cancel,
-        )
+        result = methods.solve(case, threads=threads, cancel=cancel, **options)
     except SearchInterrupted as error:
         raise StoppedError(str(error)) from None
     if case.model == "seir" or case.aftermath_weeks:

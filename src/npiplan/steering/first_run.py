@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Mapping
 from typing import Any
 
-from npiplan.analysis.solving import solve
+from npiplan.analysis.solving import solve_as_fitted
 from npiplan.calibration.fit import fit, settled_uncertainty
 from npiplan.calibration.planning import with_remarks
 from npiplan.case import Case
@@ -32,4 +32,4 @@ def first_run(
         case = case.replace(
             uncertainty={"samples": ()} if own else None, fitted={"draws": unknown.samples}
         )
-    return solve(case, **solver)
+    return solve_as_fitted(case, **solver)
