@@ -50,6 +50,12 @@ SCENARIOS = {
     "falling-weaker": Scenario(0.01, 100, (0, 0, 0, 0, 0, 4, 4), 2, None, WEAKER),
     "variant-weaker": Scenario(0.0095, 110, (0, 0, 0, 0, 0, 3, 3), 3, 5, WEAKER),
 }
+REGIONS = {
+    "city": Scenario(0.013, 20, (0,) * 6, 2),
+    "towns": Scenario(0.0105, 20, (0,) * 6, 2),
+    "country": Scenario(0.008, 20, (0,) * 6, 2),
+}
+"""Of one nation, with as many people each."""
 
 
 @cache
@@ -90,7 +96,7 @@ class World:
         import covasim as cv
 
         admission_delays()
-        self.scenario, self.seed = SCENARIOS[name], seed
+        self.scenario, self.seed = (SCENARIOS | REGIONS)[name], seed
         day = self.scenario.variant_day
         variant = {"rel_beta": VARIANT_FACTOR}
         self.sim = cv.Sim(

@@ -9,7 +9,7 @@ import argparse
 import datetime
 import json
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -52,35 +52,37 @@ def by_threshold(rule: list[float], world: World) -> None:
         world.advance(int(threshold_level(rule, world.scenario.budget, so_far, count)[0]))
 
 
-def by_npiplan(options: dict | None, world: World) -> None:
+def by_npiplan(options: dict | None, *worlds: World) -> None:
     """The case has a preset, a budget and two files. With no options, its first plan is kept."""
     with tempfile.TemporaryDirectory() as folder:
         files = {name: str(Path(folder, f"{name}.csv")) for name in ("admissions", "in_force")}
         case = npiplan.Case(
-            start=_report(world, files),
+            start=_report(worlds, files),
             weeks=WEEKS,
-            budget=world.scenario.budget,
+            budget=worlds[0].scenario.budget,
             objective="deaths",
             disease={"preset": "covid-2020"},
-            regions=[{"name": "Covasim", "population": PEOPLE}],
+            regions=[{"name": f"R{n}", "population": PEOPLE} for n in range(len(worlds))],
             observed=files,
         )
         result = npiplan.replan(case, case.start, **(options or {}), **SOLVER)
-        world.advance(int(result.levels[0, 0]))
-        for left in range(WEEKS - 1, 0, -1):
+        for left in range(WEEKS, 0, -1):
             # With no change of level left, there is nothing to decide.
-            if options is not None and result.case.rules.max_changes != 0:
-                result = npiplan.replan(result, _report(world, files), **options, **SOLVER)
-            world.advance(int(result.levels[0, -left]))
+            if left < WEEKS and options is not None and result.case.rules.max_changes != 0:
+                result = npiplan.replan(result, _report(worlds, files), **options, **SOLVER)
+            for world, level in zip(worlds, result.levels[:, -left].tolist(), strict=True):
+                world.advance(level)
 
 
-def _report(world: World, files: dict[str, str]) -> datetime.date:
+def _report(worlds: Sequence[World], files: dict[str, str]) -> datetime.date:
     """Write what has been observed so far, and return today's date."""
-    days = [FIRST_DAY + datetime.timedelta(n) for n in range(len(world.admissions) + 1)]
-    counts = [f"{day},{count}" for day, count in zip(days, world.admissions, strict=False)]
-    levels = [f"{day},{level + 1}" for day, level in zip(days[::7], world.levels, strict=False)]
-    Path(files["admissions"]).write_text("\n".join(["date,admissions", *counts]))
-    Path(files["in_force"]).write_text("\n".join(["date,level", *levels]))
+    days = [FIRST_DAY + datetime.timedelta(n) for n in range(len(worlds[0].admissions) + 1)]
+    counts, levels = ["region,date,new admissions"], ["region,date,level"]
+    for n, world in enumerate(worlds):
+        counts += [f"R{n},{days[day]},{count}" for day, count in enumerate(world.admissions)]
+        levels += [f"R{n},{days[7 * week]},{level + 1}" for week, level in enumerate(world.levels)]
+    Path(files["admissions"]).write_text("\n".join(counts))
+    Path(files["in_force"]).write_text("\n".join(levels))
     return days[-1]
 
 
